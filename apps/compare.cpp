@@ -6,15 +6,15 @@
 
 #include "command.hpp"
 #include "destination.hpp"
-#include "inference/wording.hpp"
 #include "input.hpp"
 #include "json.hpp"
 #include "model_flags.hpp"
+#include "output/wording.hpp"
 #include "read_options.hpp"
 #include "report/report.hpp"
 #include "support/require.hpp"
+#include "support/text.hpp"
 #include "support/text_table.hpp"
-#include "table/text.hpp"
 #include "terminal.hpp"
 
 namespace kernstop::app {
@@ -79,11 +79,10 @@ std::string summary_of(const Comparison& comparison) {
 }
 
 std::string text_of(const Comparison& comparison) {
-  std::string text =
-      fmt::format("{}\nResponse:    {}, against {}\nRows:        {} of {} usable, {} dropped\n",
-                  summary_of(comparison), table::printable(comparison.response),
-                  list_names(comparison.predictors), comparison.n, comparison.rows_available,
-                  comparison.rows_dropped);
+  std::string text = fmt::format(
+      "{}\nResponse:    {}, against {}\nRows:        {} of {} usable, {} dropped\n",
+      summary_of(comparison), printable(comparison.response), list_names(comparison.predictors),
+      comparison.n, comparison.rows_available, comparison.rows_dropped);
   for (const KernelComparison& kernel : comparison.kernels) text += kernel_text(kernel);
   return text +
          "\nA range of steps brackets the exact stopping time; the run stops at its lower end.\nMB "
@@ -106,7 +105,7 @@ Status run(const Flags& flags, const Process& process) {
   Input input(flags, options, process);
   Inspector inspector;
   if (report.is_wanted()) {
-    inspector.visit = [&](std::span<const Finding> findings) { report.examine(findings, 1); };
+    inspector.visit = [&](std::span<const FinishedTest> findings) { report.examine(findings, 1); };
   }
   Comparison comparison = compare(input.rows(), input.variables(), options, plan, inspector);
 

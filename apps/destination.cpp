@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "support/require.hpp"
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 namespace kernstop::app {
 namespace {
@@ -25,21 +25,21 @@ std::optional<std::string> destination(const Flags& flags, const char* flag) {
   if (path->empty() || path->starts_with("--")) flags.refuse(flag, "the name of a file");
   for (const std::string& input : flags.operands()) {
     require<OptionError>(input.empty() || !is_same_file(*path, input == "-" ? "/dev/stdin" : input),
-                         "--{} would overwrite the input {}", flag, table::excerpt(*path));
+                         "--{} would overwrite the input {}", flag, excerpt(*path));
   }
   return path;
 }
 
-std::unique_ptr<table::AtomicFile> open_destination(const Flags& flags, const char* flag,
-                                                    const Process& process) {
+std::unique_ptr<AtomicFile> open_destination(const Flags& flags, const char* flag,
+                                             const Process& process) {
   const std::optional<std::string> report = destination(flags, "report");
   const std::optional<std::string> fitted = destination(flags, "fitted");
   if (report && fitted) {
     require<OptionError>(!is_same_file(*report, *fitted), "--report and --fitted both name {}",
-                         table::excerpt(*report));
+                         excerpt(*report));
   }
   const std::optional<std::string> path = flags.text(flag);
-  return path && process.speaks() ? std::make_unique<table::AtomicFile>(*path) : nullptr;
+  return path && process.speaks() ? std::make_unique<AtomicFile>(*path) : nullptr;
 }
 
 bool standard_output_is_taken(const Flags& flags) {

@@ -4,7 +4,7 @@
 
 #include "flags.hpp"
 #include "program.hpp"
-#include "table/atomic_file.hpp"
+#include "support/atomic_file.hpp"
 
 namespace kernstop::app {
 
@@ -14,8 +14,8 @@ std::optional<std::string> destination(const Flags& flags, const char* flag);
 /// Opens the file that `flag`, which is "report" or "fitted", names. Null if it names none, or if
 /// another process does the writing. Throws `OptionError` if the file is an input, or the other
 /// flag's.
-std::unique_ptr<table::AtomicFile> open_destination(const Flags& flags, const char* flag,
-                                                    const Process& process);
+std::unique_ptr<AtomicFile> open_destination(const Flags& flags, const char* flag,
+                                             const Process& process);
 
 /// Whether one of those flags has taken standard output, which leaves no room for the usual result.
 bool standard_output_is_taken(const Flags& flags);

@@ -10,8 +10,8 @@
 #include "json.hpp"
 #include "model_flags.hpp"
 #include "read_options.hpp"
+#include "support/atomic_file.hpp"
 #include "support/require.hpp"
-#include "table/atomic_file.hpp"
 #include "terminal.hpp"
 
 namespace kernstop::app {
@@ -37,7 +37,7 @@ Status run(const Flags& flags, const Process& process) {
   require<OptionError>(flags.has("response"), "--response is needed");
   if (path && process.communicator == nullptr) {
     // A place that cannot be written is found out before the work, and is left as it was.
-    const table::AtomicFile trial(*path);
+    const AtomicFile trial(*path);
   }
   Input input(flags, options, process);
   FitResult result = fit(input.rows(), input.variables(), options);

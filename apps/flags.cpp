@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "support/require.hpp"
+#include "support/text.hpp"
 #include "table/records.hpp"
-#include "table/text.hpp"
 
 namespace kernstop::app {
 namespace {
@@ -69,8 +69,7 @@ Flags::Flags(const std::vector<FlagGroup>& groups, const std::vector<std::string
 }
 
 void Flags::refuse(const char* flag, std::string_view expected) const {
-  fail<OptionError>("--{} is {}; it must be {}", flag, table::excerpt(text(flag).value_or("")),
-                    expected);
+  fail<OptionError>("--{} is {}; it must be {}", flag, excerpt(text(flag).value_or("")), expected);
 }
 
 std::optional<std::string> Flags::text(const char* flag) const {
@@ -92,7 +91,7 @@ std::optional<std::uint64_t> Flags::count(const char* flag) const {
 
 std::optional<std::uint64_t> Flags::bytes(const char* flag) const {
   if (!has(flag)) return std::nullopt;
-  std::string size = table::fold_case(*text(flag));
+  std::string size = fold_case(*text(flag));
   if (size.ends_with('b')) size.pop_back();
   if (size.ends_with('i')) size.pop_back();
   const std::size_t unit = size.empty() ? 0 : std::string_view("kmgt").find(size.back()) + 1;

@@ -6,13 +6,13 @@
 #include "command.hpp"
 #include "destination.hpp"
 #include "model_flags.hpp"
+#include "studies/scenario.hpp"
+#include "support/atomic_file.hpp"
 #include "support/context.hpp"
 #include "support/limits.hpp"
 #include "support/parallel.hpp"
 #include "support/require.hpp"
-#include "synthetic/scenario.hpp"
-#include "table/atomic_file.hpp"
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 namespace kernstop::app {
 namespace {
@@ -102,13 +102,13 @@ std::string lines(const Scenario& scenario, const Random& random, std::uint64_t 
 Status run(const Flags& flags, const Process& process) {
   if (!flags.operands().empty()) {
     fail<OptionError>("generate reads no file; to write {}, use --output",
-                      table::excerpt(flags.operands().front()));
+                      excerpt(flags.operands().front()));
   }
   const Scenario scenario = scenario_from(flags);
   const std::uint64_t rows = flags.count("rows").value_or(1000);
   const Context context(options_from(flags, process));
   if (!process.speaks()) return ran;
-  table::AtomicFile out(destination(flags, "output").value_or("-"));
+  AtomicFile out(destination(flags, "output").value_or("-"));
   out.write(header(scenario.dimension));
   const Random random = context.random(Draw::synthetic);
   const std::uint64_t block = 1 + 32768 / scenario.dimension;

@@ -6,12 +6,12 @@
 #include <algorithm>
 #include <unordered_set>
 
-#include "inference/wording.hpp"
+#include "output/wording.hpp"
 #include "read_options.hpp"
 #include "support/exchange.hpp"
 #include "support/limits.hpp"
 #include "support/require.hpp"
-#include "table/text.hpp"
+#include "support/text.hpp"
 #include "terminal.hpp"
 
 namespace kernstop::app {
@@ -80,11 +80,11 @@ std::vector<std::string> items_of(const table::Table& table, const Flags& flags,
 /// Only * and ? are special, since names such as "dose [mg]" are common.
 bool matches(const std::string& pattern, const std::string& name) {
   std::string escaped;
-  for (const char c : table::fold_case(table::normalize(pattern))) {
+  for (const char c : fold_case(normalize(pattern))) {
     if (c == '[' || c == '\\') escaped += '\\';
     escaped += c;
   }
-  return fnmatch(escaped.c_str(), table::fold_case(name).c_str(), 0) == 0;
+  return fnmatch(escaped.c_str(), fold_case(name).c_str(), 0) == 0;
 }
 
 /// The columns that a flag lists. A pattern passes over those in `taken`, and adds its own to them.
@@ -105,7 +105,7 @@ std::vector<std::string> match(const table::Table& table, const Flags& flags, co
       taken.push_back(name);
     }
     require<DataError>(names.size() > before, "no {}column without another part matches {} in --{}",
-                       takes_text ? "" : "numeric ", table::excerpt(item), flag);
+                       takes_text ? "" : "numeric ", excerpt(item), flag);
   }
   return names;
 }

@@ -12,9 +12,9 @@
 #include "kernstop/fit.hpp"
 #include "model_flags.hpp"
 #include "read_options.hpp"
+#include "support/atomic_file.hpp"
 #include "support/limits.hpp"
 #include "support/require.hpp"
-#include "table/atomic_file.hpp"
 
 namespace kernstop::app {
 namespace {
@@ -76,7 +76,7 @@ Status run(const Flags& flags, const Process& process) {
   }
   table::Table table({operands.begin() + 1, operands.end()}, reading);
   Renamed rows(table, names);
-  table::AtomicFile out(path);
+  AtomicFile out(path);
   out.write("predicted\n");
   const PredictionSummary summary = model.predict(
       rows, [&](std::span<const double> values) { out.write(lines(values)); }, options.threads);

@@ -7,7 +7,7 @@
 
 #include "command.hpp"
 #include "support/require.hpp"
-#include "table/text.hpp"
+#include "support/text.hpp"
 #include "terminal.hpp"
 
 namespace kernstop::app {
@@ -53,7 +53,7 @@ Status dispatch(const std::vector<std::string>& arguments, const Process& proces
   if (is_help(name) || name == "help") return answer(overview());
   if (name == "--version") return answer("kernstop " KERNSTOP_VERSION "\n");
   const auto* const found = std::ranges::find(commands, name, &Command::name);
-  require<OptionError>(found != commands.end(), "there is no command {}", table::excerpt(name));
+  require<OptionError>(found != commands.end(), "there is no command {}", excerpt(name));
   const Command& command = **found;
   if (std::ranges::any_of(arguments, is_help)) return answer(help(command));
   require<OptionError>(

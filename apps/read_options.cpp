@@ -8,8 +8,8 @@
 #include <utility>
 
 #include "kernstop/error.hpp"
+#include "support/text.hpp"
 #include "table/records.hpp"
-#include "table/text.hpp"
 
 namespace kernstop::app {
 
@@ -18,8 +18,7 @@ namespace {
 namespace po = boost::program_options;
 
 [[noreturn]] void refuse(std::string_view flag, std::string_view value, std::string_view expected) {
-  throw OptionError(
-      fmt::format("--{} is {}; it must be {}", flag, table::excerpt(value), expected));
+  throw OptionError(fmt::format("--{} is {}; it must be {}", flag, excerpt(value), expected));
 }
 
 template <typename T>
@@ -59,7 +58,7 @@ std::vector<std::string> items(std::string_view flag, std::string_view value) {
   }
   std::vector<std::string> list;
   for (const table::Field& field : fields) {
-    if (!field.raw.empty()) list.push_back(table::normalize(field.text()));
+    if (!field.raw.empty()) list.push_back(normalize(field.text()));
   }
   return list;
 }

@@ -7,9 +7,9 @@
 #include "model_flags.hpp"
 #include "studies/studies.hpp"
 #include "study_figures.hpp"
+#include "support/atomic_file.hpp"
 #include "support/require.hpp"
-#include "table/atomic_file.hpp"
-#include "table/text.hpp"
+#include "support/text.hpp"
 #include "terminal.hpp"
 
 namespace kernstop::app {
@@ -59,7 +59,7 @@ std::vector<Study> studies_named(const std::vector<std::string>& names) {
   for (const std::string& name : names) {
     require<OptionError>(
         std::ranges::any_of(all_studies, [&](const Study& each) { return includes(name, each); }),
-        "there is no study {}; {}", table::excerpt(name), choices);
+        "there is no study {}; {}", excerpt(name), choices);
   }
   std::vector<Study> chosen;
   for (const Study& study : all_studies) {
@@ -86,11 +86,11 @@ void write_files(const Study& study, const studies::Settings& settings,
                  const std::filesystem::path& folder) {
   std::error_code error;
   std::filesystem::create_directories(folder, error);
-  require<ResourceError>(!error, "cannot make the folder {}: {}", table::excerpt(folder.string()),
+  require<ResourceError>(!error, "cannot make the folder {}: {}", excerpt(folder.string()),
                          error.message());
   const std::string stem = (folder / study.name).string();
-  table::AtomicFile csv(stem + ".csv");
-  table::AtomicFile figure(stem + ".svg");
+  AtomicFile csv(stem + ".csv");
+  AtomicFile figure(stem + ".svg");
   const Measurements results = study.run(settings);
   csv.write(header);
   csv.write(csv_rows(study.name, results));

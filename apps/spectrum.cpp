@@ -2,13 +2,13 @@
 
 #include "kernstop/spectrum.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "command.hpp"
-#include "inference/wording.hpp"
 #include "input.hpp"
 #include "json.hpp"
 #include "model_flags.hpp"
+#include "output/wording.hpp"
 #include "read_options.hpp"
 #include "support/text_table.hpp"
 #include "terminal.hpp"

@@ -1,14 +1,14 @@
 #include "terminal.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <chrono>
 #include <cstdio>
 #include <utility>
 
-#include "table/atomic_file.hpp"
-#include "table/text.hpp"
+#include "support/atomic_file.hpp"
+#include "support/text.hpp"
 
 namespace kernstop::app {
 namespace {
@@ -29,14 +29,14 @@ void wipe_progress() {
 
 void say(std::string_view kind, std::string_view message) {
   wipe_progress();
-  write_error_stream(fmt::format("kernstop: {}: {}\n", kind, table::printable(message)));
+  write_error_stream(fmt::format("kernstop: {}: {}\n", kind, printable(message)));
 }
 
 }  // namespace
 
 void print(std::string_view text) {
   wipe_progress();
-  table::AtomicFile out("-");
+  AtomicFile out("-");
   out.write(text);
   out.commit();
 }

@@ -9,16 +9,16 @@
 
 #include "command.hpp"
 #include "destination.hpp"
-#include "inference/wording.hpp"
 #include "input.hpp"
 #include "json.hpp"
 #include "model_flags.hpp"
+#include "output/wording.hpp"
 #include "read_options.hpp"
 #include "report/fitted.hpp"
 #include "report/report.hpp"
 #include "support/require.hpp"
+#include "support/text.hpp"
 #include "support/text_table.hpp"
-#include "table/text.hpp"
 #include "terminal.hpp"
 
 namespace kernstop::app {
@@ -53,9 +53,8 @@ std::string one_response_text(TestResult result) {
 std::string many_responses_text(const std::vector<TestResult>& results) {
   TextTable table({"response", "n", "dropped", "p", "Holm", "BH", "evidence (descriptive)"});
   for (const TestResult& each : results) {
-    table.add({table::printable(each.response), std::to_string(each.n),
-               std::to_string(each.rows_dropped), format_p(each), format_adjusted_p(each.p_holm),
-               format_adjusted_p(each.p_bh),
+    table.add({printable(each.response), std::to_string(each.n), std::to_string(each.rows_dropped),
+               format_p(each), format_adjusted_p(each.p_holm), format_adjusted_p(each.p_bh),
                each.p_bh < conventional_level ? evidence_in_words(each) : ""});
   }
   return fmt::format("Hypothesis:  {}\nVerdict:     {}\nCalibration: {}\n\n{}",
@@ -105,7 +104,7 @@ Status run(const Flags& flags, const Process& process) {
   FittedFile fitted(flags, process);
   Report report(flags, options, process);
   Input input(flags, options, process);
-  const auto visit = [&](std::span<const Finding> findings) {
+  const auto visit = [&](std::span<const FinishedTest> findings) {
     report.examine(findings, input.variables().responses.size());
     fitted.add(findings);
   };

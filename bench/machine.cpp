@@ -1,6 +1,6 @@
 // The main pass's rate of arithmetic, beside this machine's limits. Prints a Markdown table.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <omp.h>
 
 #include <algorithm>

@@ -2,7 +2,7 @@
 //
 // Usage: size [PART]    PART is small, large, discrete, group or huge; by default, all.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>
@@ -10,8 +10,8 @@
 #include <string>
 
 #include "kernstop/kernstop.hpp"
+#include "studies/scenario.hpp"
 #include "support/parallel.hpp"
-#include "synthetic/scenario.hpp"
 
 namespace {
 

@@ -29,9 +29,9 @@ FittedFile::FittedFile(const Flags& flags, const Process& process) {
   file_ = open_destination(flags, "fitted", process);
 }
 
-void FittedFile::add(std::span<const Finding> findings) {
+void FittedFile::add(std::span<const FinishedTest> findings) {
   if (!file_) return;
-  for (const Finding& finding : findings) {
+  for (const FinishedTest& finding : findings) {
     if (!std::exchange(has_header_, true)) file_->write("row,response,residual,departure\n");
     const std::string response = field(finding.result.response);
     fmt::memory_buffer lines;

@@ -4,9 +4,9 @@
 #include <span>
 
 #include "flags.hpp"
-#include "inference/finding.hpp"
+#include "inference/inspector.hpp"
 #include "program.hpp"
-#include "table/atomic_file.hpp"
+#include "support/atomic_file.hpp"
 
 namespace kernstop::app {
 
@@ -17,11 +17,11 @@ class FittedFile {
   FittedFile(const Flags& flags, const Process& process);
 
   bool is_wanted() const { return file_ != nullptr; }
-  void add(std::span<const Finding> findings);
+  void add(std::span<const FinishedTest> findings);
   void commit();
 
  private:
-  std::unique_ptr<table::AtomicFile> file_;
+  std::unique_ptr<AtomicFile> file_;
   bool has_header_ = false;
 };
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "inference/wording.hpp"
+#include "output/wording.hpp"
 
 namespace kernstop::app {
 namespace {

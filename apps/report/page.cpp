@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "plot/canvas.hpp"
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 namespace kernstop::app {
 namespace {
@@ -46,7 +46,7 @@ pre{padding:.8em 1em;background:#f3f5f7;white-space:pre-wrap;font-size:.875em}
 )";
 
 std::string safe(std::string_view text, std::size_t longest = longest_text) {
-  std::string escaped = plot::escape(table::printable(text));
+  std::string escaped = plot::escape(printable(text));
   if (escaped.size() <= longest) return escaped;
   // Cut neither a character nor an entity in two.
   while ((escaped[longest] & 0xC0) == 0x80) --longest;

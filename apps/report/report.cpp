@@ -6,10 +6,10 @@
 #include <cctype>
 
 #include "destination.hpp"
-#include "inference/wording.hpp"
+#include "output/wording.hpp"
 #include "report/how.hpp"
 #include "report/where.hpp"
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 namespace kernstop::app {
 namespace {
@@ -31,7 +31,7 @@ std::string shell_word(const std::string& argument) {
     return std::isalnum(c) != 0 || std::string_view("-_./,:=+@%").find(c) != std::string::npos;
   };
   if (!argument.empty() && std::ranges::all_of(argument, is_plain)) return argument;
-  const bool is_printable = table::printable(argument) == argument;
+  const bool is_printable = printable(argument) == argument;
   std::string word = is_printable ? "'" : "$'";
   for (const unsigned char c : argument) {
     if (is_printable) {
@@ -96,13 +96,14 @@ void show_responses(Page& page, const std::vector<TestResult>& results, std::siz
 Report::Report(const Flags& flags, const Options& options, const Process& process)
     : flags_(flags), options_(options), file_(open_destination(flags, "report", process)) {}
 
-void Report::examine(std::span<const Finding> findings, std::size_t responses) {
+void Report::examine(std::span<const FinishedTest> findings, std::size_t responses) {
   if (!is_wanted()) return;
-  std::vector<const Finding*> order;
-  for (const Finding& finding : findings) order.push_back(&finding);
-  std::ranges::stable_sort(order, {}, [](const Finding* each) { return each->result.log10_p; });
+  std::vector<const FinishedTest*> order;
+  for (const FinishedTest& finding : findings) order.push_back(&finding);
+  std::ranges::stable_sort(order, {},
+                           [](const FinishedTest* each) { return each->result.log10_p; });
   const std::size_t profiles = most_profiles / std::min(responses, most_examined);
-  for (const Finding* finding : order) {
+  for (const FinishedTest* finding : order) {
     const auto place =
         std::ranges::upper_bound(examined_, finding->result.log10_p, {},
                                  [](const Examined& each) { return each.result.log10_p; });

@@ -12,7 +12,7 @@
 #include "input.hpp"
 #include "program.hpp"
 #include "report/page.hpp"
-#include "table/atomic_file.hpp"
+#include "support/atomic_file.hpp"
 
 namespace kernstop::app {
 
@@ -29,7 +29,7 @@ class Report {
 
   /// Computes the figures of the responses with the smallest p-values so far, out of `responses`
   /// in all. Every process must call it.
-  void examine(std::span<const Finding> findings, std::size_t responses);
+  void examine(std::span<const FinishedTest> findings, std::size_t responses);
 
   void write(const TestResults& results, const std::vector<std::string>& notes, const Input& input);
   /// `summary` is the verdict, and `tables` has the runs of each kernel.
@@ -48,7 +48,7 @@ class Report {
 
   const Flags& flags_;
   const Options& options_;
-  std::unique_ptr<table::AtomicFile> file_;
+  std::unique_ptr<AtomicFile> file_;
   std::vector<Examined> examined_;  ///< Smallest p-value first.
 };
 

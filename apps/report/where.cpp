@@ -6,9 +6,9 @@
 #include <cmath>
 #include <limits>
 
-#include "inference/wording.hpp"
+#include "output/wording.hpp"
 #include "plot/canvas.hpp"
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 namespace kernstop::app {
 namespace {
@@ -21,7 +21,7 @@ constexpr const char* band_label = "95% null band";
 
 std::string label(const std::string& name) {
   constexpr double widest = 600;
-  return plot::shorten(table::printable(name), widest);
+  return plot::shorten(printable(name), widest);
 }
 
 std::vector<double> each(const std::vector<Group>& groups, double Group::*member, double sign = 1) {

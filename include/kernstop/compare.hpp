@@ -67,6 +67,10 @@ struct Comparison {
   double default_error = 0;
   /// What a reader of the result should know.
   std::vector<std::string> notes{};
+  /// A code for each note, which unlike its words is the same in every release.
+  std::vector<std::string> note_codes{};
+  /// The null model, as it was fitted.
+  NullModel null_model{};
 };
 
 /// Runs the test of one response with every solver. `options.solver` names the approximation that

@@ -27,6 +27,8 @@ struct PredictionSummary {
   std::uint64_t rows_extrapolated = 0;
   /// The same in words.
   std::vector<std::string> notes{};
+  /// A code for each note, which unlike its words is the same in every release.
+  std::vector<std::string> note_codes{};
 };
 
 /// A fitted function: the offset, plus the null model, plus the kernel's part. It never changes, so
@@ -86,6 +88,10 @@ struct FitResult {
   std::optional<std::size_t> chosen{};
   /// What a reader of the result should know.
   std::vector<std::string> notes{};
+  /// A code for each note, which unlike its words is the same in every release.
+  std::vector<std::string> note_codes{};
+  /// The null model, as it was fitted.
+  NullModel null_model{};
 };
 
 /// Fits the one response that `variables` names: the null model by least squares, and what it

@@ -9,6 +9,7 @@
 
 #include "kernstop/communicator.hpp"
 #include "kernstop/export.hpp"
+#include "kernstop/family.hpp"
 #include "kernstop/kernel.hpp"
 #include "kernstop/rules.hpp"
 
@@ -122,6 +123,12 @@ struct Options {
   std::function<bool(const Progress&)> progress{};
   /// The processes that hold the other rows, if any. Not owned.
   Communicator* communicator = nullptr;
+
+  /// The null model's family and link.
+  Family family{};
+  /// Whether all of the caller's code runs on the calling thread, as R and Python need. Row sources
+  /// and `progress` always do; this adds custom kernels, oracles and sinks.
+  bool calling_thread_only = false;
 };
 
 /// Throws `OptionError` if the options cannot work on any data. Every entry point calls it.

@@ -17,6 +17,10 @@ struct Column {
   bool is_factor = false;
   /// A factor's labels, in the order of their codes. The list may grow while rows are read.
   std::vector<std::string> levels{};
+  /// Whether the values are dates, as seconds since 1970.
+  bool is_date = false;
+  /// How a file's text became these values. A saved model keeps it, to read new files alike.
+  std::string reading{};
 };
 
 /// A table that arrives in pieces. The library reads it once, front to back, from one thread.
@@ -45,6 +49,18 @@ struct Variables {
   std::optional<std::string> offset{};
   /// Known precisions: the noise in row i has variance sigma^2 / weight(i).
   std::optional<std::string> weights{};
+  /// The model under test in R's notation, in place of `Options::null`, `adjust` and `offset`. Its
+  /// left side stands for `responses`, and `predictors` default to the columns on its right.
+  std::optional<std::string> formula{};
+  /// Held-out predictions on the response's scale, to be tested as its mean. Nothing is fitted.
+  std::optional<std::string> predicted{};
+  /// Rows that share a value here may be correlated in any way.
+  std::optional<std::string> cluster{};
+  /// The noise is serially correlated in this order; with `cluster`, within each series.
+  std::optional<std::string> time{};
+  /// Columns that play no part, but are searched for signs that rows are not independent: dates,
+  /// and repeated labels. A missing value in one drops no row.
+  std::vector<std::string> watch{};
 };
 
 }  // namespace kernstop

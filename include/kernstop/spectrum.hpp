@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "kernstop/export.hpp"
+#include "kernstop/null_model.hpp"
 #include "kernstop/options.hpp"
 #include "kernstop/rows.hpp"
 
@@ -95,6 +96,10 @@ struct SpectrumResult {
   std::vector<KernelSpectrum> kernels{};
   /// What a reader of the result should know.
   std::vector<std::string> notes{};
+  /// A code for each note, which unlike its words is the same in every release.
+  std::vector<std::string> note_codes{};
+  /// The null model, as it was fitted.
+  NullModel null_model{};
 };
 
 /// The spectra that a test with these options would use. No response is needed; rows where the

@@ -63,6 +63,34 @@ struct Evidence {
   std::vector<PredictorShare> predictors{};
 };
 
+/// Something that the model lacks: a function of one predictor, of two, or of its own fitted value.
+struct MissedTerm {
+  /// One or two; none where the miss follows the fitted value, as it does under a wrong link.
+  std::vector<std::string> predictors{};
+  /// With the terms before it added to the model, and corrected for the search.
+  double p_value = 1;
+  /// Its logarithm, finite even where `p_value` underflows.
+  double log10_p = 0;
+  /// The share of the null model's residual mean square that it adds to the terms before it.
+  double share = 0;
+  /// A term for a formula, such as "I(x^2)" or "te(a, b)". For the fitted value, advice in words.
+  std::string suggestion{};
+};
+
+/// How much the model misses. Structure finer than the kernels resolve is not counted.
+struct Missed {
+  /// The root mean square of the miss, in units of the response.
+  double rms = 0;
+  /// Its square, as a share of the null model's residual mean square (Pearson's, for a family).
+  double share = 0;
+  /// A 95% lower confidence bound on that share, which allows for the search.
+  double share_lower = 0;
+  /// Roughly the root mean square of a smooth miss that is found four times in five.
+  double detectable_rms = 0;
+  /// The same as a share.
+  double detectable_share = 0;
+};
+
 /// The test of one response.
 struct TestResult {
   /// The response's name.
@@ -105,6 +133,23 @@ struct TestResult {
   Evidence evidence{};
   /// What a reader of the result should know.
   std::vector<std::string> notes{};
+  /// A code for each note, which unlike its words is the same in every release.
+  std::vector<std::string> note_codes{};
+  /// The null model, as it was fitted.
+  NullModel null_model{};
+  /// The column whose labels are the clusters, or with `time` the series.
+  std::optional<std::string> cluster{};
+  /// The number of its labels: exact up to 65,536, and good to about 1% beyond.
+  std::optional<std::uint64_t> clusters{};
+  /// The column that ordered the rows in time, if any.
+  std::optional<std::string> time{};
+  /// The order of the autoregression that was chosen for the noise.
+  std::optional<std::size_t> serial_order{};
+  /// What to add to the model, in order. Only the adaptive kernel, at the testing rule, searches
+  /// for terms. The list is empty if the model is not rejected, or if no single term explains why.
+  std::optional<std::vector<MissedTerm>> terms{};
+  /// The size of the miss, where terms were searched for.
+  std::optional<Missed> missed{};
 };
 
 /// A response that could not be tested.

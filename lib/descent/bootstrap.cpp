@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "descent/filter.hpp"
-#include "descent/reach.hpp"
-#include "descent/selection.hpp"
+#include "descent/horizon.hpp"
+#include "descent/selector.hpp"
 #include "descent/stopping.hpp"
 
 namespace kernstop {
@@ -49,20 +49,20 @@ std::vector<arma::mat> pilot_maps(const Problem& problem, const Spectrum& spectr
           sum[b].rows += arma::accu(counts);
         }
       });
-  const Pace pace(options.schedule);
+  const StepSums step_sums(options.schedule);
   const double step = checked_step_size(spectrum, options.step_size);
-  const std::uint64_t steps = pace.steps_to(
-      pilot_multiple * horizon(spectrum, Stop::testing(), options.step_size, pace) / step);
+  const std::uint64_t steps = step_sums.steps_to(
+      pilot_multiple * horizon(spectrum, Stop::testing(), options.step_size, step_sums) / step);
   std::vector<arma::mat> maps;
   for (const auto& [gram, rows] : sums) {
     const double scale = static_cast<double>(problem.n()) / std::max(rows, 1.0);
     const Refit refit(spectrum, scale * gram);
-    const arma::vec shares = fitted_shares(refit.eigenvalues, pace, step, steps);
+    const arma::vec shares = fitted_shares(refit.eigenvalues, step_sums, step, steps);
     arma::mat scaled = refit.vectors;
     scaled.each_row() %= arma::vec(shares / refit.eigenvalues).t();
     maps.emplace_back(scale / static_cast<double>(resamples) * scaled * refit.vectors.t());
   }
-  agree(problem.context, maps);
+  broadcast(problem.context, maps);
   return maps;
 }
 

@@ -1,6 +1,6 @@
 // The choice of a ridge penalty on held-out folds.
 
-#include "descent/selection.hpp"
+#include "descent/selector.hpp"
 #include "support/require.hpp"
 
 namespace kernstop {

@@ -4,19 +4,21 @@
 
 namespace kernstop {
 
-std::vector<double> fitted_shares(std::span<const double> eigenvalues, const Pace& pace,
+std::vector<double> fitted_shares(std::span<const double> eigenvalues, const StepSums& step_sums,
                                   double step_size, std::uint64_t steps) {
-  std::vector<double> shares = pace.log_unfitted(eigenvalues, step_size, steps);
+  std::vector<double> shares = step_sums.log_unfitted(eigenvalues, step_size, steps);
   for (double& share : shares) share = -std::expm1(share);
   return shares;
 }
 
 std::vector<double> filter(const Spectrum& spectrum, const StoppingTime& stop) {
-  return filter(spectrum, stop, Pace(stop.schedule));
+  return filter(spectrum, stop, StepSums(stop.schedule));
 }
 
-std::vector<double> filter(const Spectrum& spectrum, const StoppingTime& stop, const Pace& pace) {
-  if (!stop.penalty) return fitted_shares(spectrum.eigenvalues, pace, stop.step_size, stop.steps);
+std::vector<double> filter(const Spectrum& spectrum, const StoppingTime& stop,
+                           const StepSums& step_sums) {
+  if (!stop.penalty)
+    return fitted_shares(spectrum.eigenvalues, step_sums, stop.step_size, stop.steps);
   std::vector<double> shares = spectrum.eigenvalues;
   for (double& share : shares) share /= share + *stop.penalty;
   return shares;

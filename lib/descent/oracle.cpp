@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "descent/filter.hpp"
-#include "descent/reach.hpp"
+#include "descent/horizon.hpp"
 #include "descent/stopping.hpp"
 #include "support/require.hpp"
 
@@ -73,15 +73,15 @@ Signal project_truth(const Problem& problem, const Eigensystem& system, const St
 }
 
 StoppingTime oracle_stop(const Spectrum& spectrum, const Signal& signal, const Options& options) {
-  const Pace pace(options.schedule);
+  const StepSums step_sums(options.schedule);
   const double step = checked_step_size(spectrum, options.step_size);
   const auto is_balanced = [&](std::uint64_t steps) {
-    const std::vector<double> shares = fitted_shares(spectrum.eigenvalues, pace, step, steps);
+    const std::vector<double> shares = fitted_shares(spectrum.eigenvalues, step_sums, step, steps);
     return signal.squared_bias(shares) < std::sqrt(2 * power_sum(shares, 4));
   };
   const std::uint64_t steps =
-      first_step_where(is_balanced, pace.steps_to(resolution_limit(spectrum) / step));
-  StoppingTime stop = stop_after(spectrum, pace, step, steps);
+      first_step_where(is_balanced, step_sums.steps_to(resolution_limit(spectrum) / step));
+  StoppingTime stop = stop_after(spectrum, step_sums, step, steps);
   stop.capped = !is_balanced(steps);
   return stop;
 }
@@ -103,14 +103,14 @@ std::vector<Eigensystem> decompose_until_resolved(
           summary.converged && wanted > reached && !options.rank && summary.solver != Solver::exact
               ? 1
               : 0;
-      agree(problem.context, is_resolved);
-      agree(problem.context, may_grow);
+      broadcast(problem.context, is_resolved);
+      broadcast(problem.context, may_grow);
       if (is_resolved != 0 || may_grow == 0) {
         summary.converged = is_resolved != 0 || (summary.converged && wanted <= reached);
         break;
       }
       reached = std::min(2 * wanted, longest_leap * reached);
-      agree(problem.context, reached);
+      broadcast(problem.context, reached);
       systems[k] = std::move(decompose(problem, kernels.subspan(k, 1), options,
                                        [=](const Spectrum&) { return reached; })[0]);
     }

@@ -21,7 +21,7 @@ Bounds<double> step_sizes(const Spectrum& spectrum, std::optional<double> given)
 }
 
 /// Applies a rule, reading one end of the bounds on the effective degrees of freedom.
-std::uint64_t steps_by_rule(const Spectrum& spectrum, const Stop& stop, const Pace& pace,
+std::uint64_t steps_by_rule(const Spectrum& spectrum, const Stop& stop, const StepSums& step_sums,
                             double step_size, double noise_factor, double Bounds<double>::*end) {
   using Kind = Stop::Kind;
   if (stop.kind() == Kind::steps) return stop.steps();
@@ -29,7 +29,7 @@ std::uint64_t steps_by_rule(const Spectrum& spectrum, const Stop& stop, const Pa
                            stop.kind() == Kind::estimation,
                        "the {} rule needs the rows, not just their spectrum", to_string(stop));
   return first_step_where([&](std::uint64_t steps) {
-    const double total_step = step_size * pace.total(steps);
+    const double total_step = step_size * step_sums.total(steps);
     const double df = effective_df(spectrum, total_step).*end;
     const double spread = stop.kind() == Kind::estimation ? df : std::sqrt(df);
     return 1 / total_step < noise_factor * spread / static_cast<double>(spectrum.n);
@@ -91,15 +91,15 @@ double checked_step_size(const Spectrum& spectrum, std::optional<double> given) 
   return step;
 }
 
-StoppingTime stop_after(const Spectrum& spectrum, const Pace& pace, double step_size,
+StoppingTime stop_after(const Spectrum& spectrum, const StepSums& step_sums, double step_size,
                         std::uint64_t steps) {
-  const double total_step = step_size * pace.total(steps);
+  const double total_step = step_size * step_sums.total(steps);
   return {.steps = steps,
           .steps_bounds = {1, limits::steps},
           .step_size = step_size,
           .total_step = total_step,
           .effective_df = effective_df(spectrum, total_step).upper,
-          .schedule = pace.schedule(),
+          .schedule = step_sums.schedule(),
           .has_bounds = false};
 }
 
@@ -117,19 +117,19 @@ StoppingTime stopping_time(const Spectrum& spectrum, const Stop& stop,
   require<OptionError>(noise_factor > 0 && std::isfinite(noise_factor),
                        "the noise factor is {}; it must be positive and finite", noise_factor);
   require_usable(spectrum);
-  const Pace pace(schedule);
+  const StepSums step_sums(schedule);
   const double step = checked_step_size(spectrum, step_size);
   const std::uint64_t steps =
-      steps_by_rule(spectrum, stop, pace, step, noise_factor, &Bounds<double>::upper);
+      steps_by_rule(spectrum, stop, step_sums, step, noise_factor, &Bounds<double>::upper);
   require<NumericalError>(stop.kind() == Stop::Kind::steps || steps < limits::steps,
                           "the rule does not stop within {} steps of size {}{}", limits::steps,
                           step,
                           schedule.is_constant() ? "" : ", which the schedule shrinks too fast");
-  StoppingTime result = stop_after(spectrum, pace, step, steps);
+  StoppingTime result = stop_after(spectrum, step_sums, step, steps);
   result.has_bounds = true;
-  result.steps_bounds = {steps,
-                         steps_by_rule(spectrum, stop, pace, step_sizes(spectrum, step_size).lower,
-                                       noise_factor, &Bounds<double>::lower)};
+  result.steps_bounds = {
+      steps, steps_by_rule(spectrum, stop, step_sums, step_sizes(spectrum, step_size).lower,
+                           noise_factor, &Bounds<double>::lower)};
   return result;
 }
 
@@ -139,9 +139,10 @@ StoppingTime stopping_time(const Spectrum& spectrum, const Ridge& ridge) {
 }
 
 double horizon(const Spectrum& spectrum, const Stop& stop, std::optional<double> step_size,
-               const Pace& pace) {
+               const StepSums& step_sums) {
   const double step = step_sizes(spectrum, step_size).upper;
-  return step * pace.total(steps_by_rule(spectrum, stop, pace, step, 1, &Bounds<double>::upper));
+  return step *
+         step_sums.total(steps_by_rule(spectrum, stop, step_sums, step, 1, &Bounds<double>::upper));
 }
 
 double horizon(const Spectrum& spectrum, const Ridge& ridge) {
@@ -150,20 +151,20 @@ double horizon(const Spectrum& spectrum, const Ridge& ridge) {
 
 TraceTerm trace_term(const Spectrum& spectrum, const StoppingTime& stop,
                      std::optional<double> step_size, int power) {
-  const Pace pace(stop.schedule);
-  const double value = power_sum(filter(spectrum, stop, pace), power);
+  const StepSums step_sums(stop.schedule);
+  const double value = power_sum(filter(spectrum, stop, step_sums), power);
   const auto directions = static_cast<double>(spectrum.n - spectrum.null_rank);
   if (!stop.has_bounds) return {value, {0, directions}};
   const auto listed = [&](double step, std::uint64_t steps) {
-    return power_sum(fitted_shares(spectrum.eigenvalues, pace, step, steps), power);
+    return power_sum(fitted_shares(spectrum.eigenvalues, step_sums, step, steps), power);
   };
   const Bounds<double> step = step_sizes(spectrum, step_size);
   const std::uint64_t latest = stop.steps_bounds.upper;
   // The most that g^power can gain for each unit of trace that is not listed.
   const std::optional<double>& ceiling = spectrum.residual_ceiling;
   const double slope =
-      step.upper * pace.total(latest) *
-      (ceiling ? power_sum(fitted_shares({&*ceiling, 1}, pace, step.upper, latest), power - 1)
+      step.upper * step_sums.total(latest) *
+      (ceiling ? power_sum(fitted_shares({&*ceiling, 1}, step_sums, step.upper, latest), power - 1)
                : power);
   return {value,
           {listed(step.lower, stop.steps_bounds.lower),

@@ -5,7 +5,7 @@
 
 #include <optional>
 
-#include "descent/pace.hpp"
+#include "descent/step_sums.hpp"
 #include "kernstop/spectrum.hpp"
 #include "kernstop/test.hpp"
 
@@ -20,13 +20,13 @@ double checked_step_size(const Spectrum& spectrum, std::optional<double> given);
 /// The total step at which the rule would stop. Unlike `stopping_time` it takes any spectrum with
 /// an eigenvalue, and lowers a step size that is too large, so it suits a solver's rough estimates.
 double horizon(const Spectrum& spectrum, const Stop& stop, std::optional<double> step_size,
-               const Pace& pace = Pace(Schedule::constant()));
+               const StepSums& step_sums = StepSums(Schedule::constant()));
 
 /// The same for ridge regression: 1 / penalty.
 double horizon(const Spectrum& spectrum, const Ridge& ridge);
 
 /// The stopping time for steps that another rule has chosen. It has no bounds.
-StoppingTime stop_after(const Spectrum& spectrum, const Pace& pace, double step_size,
+StoppingTime stop_after(const Spectrum& spectrum, const StepSums& step_sums, double step_size,
                         std::uint64_t steps);
 
 /// The same for a ridge penalty.

@@ -5,8 +5,8 @@
 #include <limits>
 #include <numbers>
 
-#include "diagnosis/fit.hpp"
-#include "inference/calibration.hpp"
+#include "calibration/equal_noise.hpp"
+#include "diagnosis/leading_fit.hpp"
 #include "support/limits.hpp"
 
 namespace kernstop::diagnosis {
@@ -22,42 +22,43 @@ double geometric(double from, double to, int i) {
 }
 
 /// Empty if the calibration has no law for this component.
-LogTail log_tail_of(const Finding& finding, const Fit& fit) {
-  const Component& test = finding.leading();
+LogTail log_tail_of(const FinishedTest& finished, const Fit& fit) {
+  const Component& test = finished.leading();
   const arma::vec& shares = fit.filtered.shares;
-  const auto n = static_cast<double>(finding.problem.n());
+  const auto n = static_cast<double>(finished.problem.n());
   const double square = fit.unit * fit.unit;
-  if (finding.result.calibration == Calibration::normal) {
+  if (finished.result.calibration == Calibration::normal) {
     return [&test](double d) {
       const double z = (d - test.null_mean) / test.null_sd;
       const double beyond = normal_log_p(z) - std::numbers::ln2;
       return z > 0 ? beyond : std::log1p(-std::exp(beyond));
     };
   }
-  if (finding.result.calibration == Calibration::robust) {
-    const auto law = robust_law(finding.problem, finding.response, fit.filtered);
+  if (finished.result.calibration == Calibration::robust) {
+    const auto law = robust_law(finished.problem, finished.response, fit.filtered);
     if (!law) return {};
     return [&test, n, square, law = *law](double d) {
       return law.log_tail(n * ((d - test.statistic) / square));
     };
   }
-  if (finding.options.sigma) {
+  if (finished.options.sigma) {
     return [&, n, square](double d) {
       return known_variance_log_p(shares, n * (d / square) / fit.noise_variance);
     };
   }
-  const std::uint64_t directions = finding.problem.n() - finding.problem.null_rank();
+  const std::uint64_t directions = finished.problem.n() - finished.problem.null_rank();
   return [&shares, directions, square](double d) {
     return unknown_variance_log_p(shares, directions, d / square)
         .value_or(std::numeric_limits<double>::quiet_NaN());
   };
 }
 
-bool gives_p_value(const LogTail& log_tail, const Finding& finding) {
+bool gives_p_value(const LogTail& log_tail, const FinishedTest& finished) {
   // The normal law is set by the reported moments, and its p-value is two-sided.
-  const Component& test = finding.leading();
-  const double log_p = finding.result.calibration == Calibration::normal ? normal_log_p(test.z)
-                                                                         : log_tail(test.statistic);
+  const Component& test = finished.leading();
+  const double log_p = finished.result.calibration == Calibration::normal
+                           ? normal_log_p(test.z)
+                           : log_tail(test.statistic);
   const double reported = test.log10_p * std::numbers::ln10;
   return std::abs(log_p - reported) <= 1e-4 * (1 + std::abs(reported));
 }
@@ -103,14 +104,14 @@ double NullLaw::density(std::size_t i) const {
   return std::max(0.0, tails[i] - tails[i + 1]) / width;
 }
 
-std::optional<NullLaw> null_law(const Finding& finding) {
+std::optional<NullLaw> null_law(const FinishedTest& finished) {
   // A stop that was chosen from the response changes from draw to draw, and D with it.
-  if (finding.result.draws > 0) return std::nullopt;
-  const Fit fit(finding);
-  const LogTail log_tail = log_tail_of(finding, fit);
-  if (!log_tail || !gives_p_value(log_tail, finding)) return std::nullopt;
-  const Component& test = finding.leading();
-  const bool is_normal = finding.result.calibration == Calibration::normal;
+  if (finished.result.draws > 0) return std::nullopt;
+  const Fit fit(finished);
+  const LogTail log_tail = log_tail_of(finished, fit);
+  if (!log_tail || !gives_p_value(log_tail, finished)) return std::nullopt;
+  const Component& test = finished.leading();
+  const bool is_normal = finished.result.calibration == Calibration::normal;
   const double floor = is_normal ? test.null_mean - 6 * test.null_sd : 0;
   double from = quantile(log_tail, 0.9995, floor, test.null_sd);
   double to = quantile(log_tail, 0.0005, floor, test.null_sd);

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "inference/finding.hpp"
+#include "inference/inspector.hpp"
 
 namespace kernstop::diagnosis {
 
@@ -33,6 +33,6 @@ struct NullLaw {
 
 /// The leading component's law. Empty unless it gives that component's p-value, which no one law
 /// does where the calibration repeats the choice of stop. Every process must call it.
-std::optional<NullLaw> null_law(const Finding& finding);
+std::optional<NullLaw> null_law(const FinishedTest& finished);
 
 }  // namespace kernstop::diagnosis

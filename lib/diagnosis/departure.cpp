@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "diagnosis/fit.hpp"
-#include "inference/noise.hpp"
+#include "calibration/row_variances.hpp"
+#include "diagnosis/leading_fit.hpp"
 
 namespace kernstop::diagnosis {
 namespace {
@@ -36,11 +36,11 @@ struct Plan {
   std::optional<Surface> surface;
 };
 
-Plan plan_groups(const Finding& finding, std::size_t most_predictors) {
-  const Problem& problem = finding.problem;
+Plan plan_groups(const FinishedTest& finished, std::size_t most_predictors) {
+  const Problem& problem = finished.problem;
   const std::vector<Column>& columns = problem.data.layout().columns;
   Plan plan;
-  for (const auto& [name, share] : finding.result.evidence.predictors) {
+  for (const auto& [name, share] : finished.result.evidence.predictors) {
     const std::size_t j = std::ranges::find(columns, name, &Column::name) - columns.begin();
     if (plan.profiles.size() == most_predictors || problem.moments[j].is_constant()) continue;
     plan.profiles.push_back(
@@ -60,14 +60,14 @@ Plan plan_groups(const Finding& finding, std::size_t most_predictors) {
 /// One thread's step of the pass.
 class Accumulator {
  public:
-  Accumulator(const Finding& finding, const Fit& fit, const Plan& plan, std::size_t k)
+  Accumulator(const FinishedTest& finished, const Fit& fit, const Plan& plan, std::size_t k)
       : plan_(&plan),
-        make_tile_(finding.problem, {&finding.response, 1}),
-        features_(finding.system.dictionary,
-                  arma::join_rows(fit.coefficients, finding.system.coefficients.head_cols(k))),
+        make_tile_(finished.problem, {&finished.response, 1}),
+        features_(finished.system.dictionary,
+                  arma::join_rows(fit.coefficients, finished.system.coefficients.head_cols(k))),
         terms_(directions + k) {
-    if (finding.result.calibration != Calibration::robust) return;
-    noise_.emplace(finding.problem, std::span(&finding.response, 1));
+    if (finished.result.calibration != Calibration::robust) return;
+    noise_.emplace(finished.problem, std::span(&finished.response, 1));
   }
 
   Sums zero() const {
@@ -213,14 +213,14 @@ Profile profile_of(const Problem& problem, const Bins& bins, const arma::mat& su
 
 }  // namespace
 
-Departure locate_departure(const Finding& finding, std::size_t most_predictors) {
-  const Problem& problem = finding.problem;
-  const Fit fit(finding);
+Departure locate_departure(const FinishedTest& finished, std::size_t most_predictors) {
+  const Problem& problem = finished.problem;
+  const Fit fit(finished);
   const arma::vec& shares = fit.filtered.shares;
   std::size_t k = arma::accu(shares >= least_share * shares[0]);
-  agree(problem.context, k);
-  Plan plan = plan_groups(finding, most_predictors);
-  const Accumulator step(finding, fit, plan, k);
+  broadcast(problem.context, k);
+  Plan plan = plan_groups(finished, most_predictors);
+  const Accumulator step(finished, fit, plan, k);
   const Sums sums =
       fold(problem.context, problem.data, "locating the departure", step.zero(), step);
 

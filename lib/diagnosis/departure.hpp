@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "diagnosis/bins.hpp"
-#include "inference/finding.hpp"
+#include "inference/inspector.hpp"
 
 namespace kernstop::diagnosis {
 
@@ -52,6 +52,6 @@ struct Departure {
 
 /// Takes one pass over the rows, and up to two more for their variances. Every process must call
 /// it.
-Departure locate_departure(const Finding& finding, std::size_t most_predictors);
+Departure locate_departure(const FinishedTest& finished, std::size_t most_predictors);
 
 }  // namespace kernstop::diagnosis

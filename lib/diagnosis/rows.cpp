@@ -1,6 +1,6 @@
 #include "diagnosis/rows.hpp"
 
-#include "diagnosis/fit.hpp"
+#include "diagnosis/leading_fit.hpp"
 #include "support/require.hpp"
 
 namespace kernstop::diagnosis {
@@ -17,16 +17,16 @@ struct Block {
 
 }  // namespace
 
-void stream_fitted_rows(const Finding& finding, const RowSink& sink) {
-  const Problem& problem = finding.problem;
+void stream_fitted_rows(const FinishedTest& finished, const RowSink& sink) {
+  const Problem& problem = finished.problem;
   const std::optional<std::size_t> input_row = problem.data.layout().input_row;
   if (!input_row || problem.context.communicator() != nullptr) {
     fail<OptionError>("fitted rows need numbered rows, all in one process");
   }
-  const Fit fit(finding);
+  const Fit fit(finished);
   fold(problem.context, problem.data, "writing the fitted rows", Block{&sink},
-       [&, number = *input_row, make = TileMaker(problem, {&finding.response, 1}),
-        departure = Features(finding.system.dictionary, fit.coefficients),
+       [&, number = *input_row, make = TileMaker(problem, {&finished.response, 1}),
+        departure = Features(finished.system.dictionary, fit.coefficients),
         panel = simd::Panel()](const RawRows& rows, Block& block) mutable {
          const Tile tile = make(rows);
          const simd::View f = panel.resize(tile.count, 1);

@@ -4,7 +4,7 @@
 #include <functional>
 #include <span>
 
-#include "inference/finding.hpp"
+#include "inference/inspector.hpp"
 
 namespace kernstop::diagnosis {
 
@@ -19,6 +19,6 @@ using RowSink = std::function<void(std::span<const FittedRow>)>;
 
 /// Hands every row to `sink`, in order, a block at a time and from one thread at a time. The rows
 /// must have been numbered, and be those of a single process.
-void stream_fitted_rows(const Finding& finding, const RowSink& sink);
+void stream_fitted_rows(const FinishedTest& finished, const RowSink& sink);
 
 }  // namespace kernstop::diagnosis

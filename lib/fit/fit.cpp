@@ -6,14 +6,14 @@
 #include <cmath>
 
 #include "descent/filter.hpp"
+#include "descent/horizon.hpp"
 #include "descent/oracle.hpp"
-#include "descent/reach.hpp"
-#include "descent/selection.hpp"
+#include "descent/selector.hpp"
 #include "descent/stopping.hpp"
 #include "fit/contents.hpp"
 #include "inference/assess.hpp"
-#include "inference/wording.hpp"
 #include "kernel/choice.hpp"
+#include "support/kernel_words.hpp"
 #include "support/require.hpp"
 
 namespace kernstop {
@@ -93,8 +93,8 @@ Model assemble(const Problem& problem, const Dictionary& dictionary, arma::vec c
   if (p > 0) {
     on_design = problem.to_basis * (problem.explained / response.factor + coefficients.head(p));
   }
-  agree(problem.context, on_design);
-  agree(problem.context, coefficients);
+  broadcast(problem.context, on_design);
+  broadcast(problem.context, coefficients);
   require<NumericalError>(on_design.is_finite() && coefficients.is_finite(),
                           "the model's coefficients overflow; rescale the response");
 
@@ -127,18 +127,19 @@ Model assemble(const Problem& problem, const Dictionary& dictionary, arma::vec c
 FitResult result_for(const Problem& problem, Model model, double residual_share, double fitted_df) {
   const auto n = static_cast<double>(problem.n());
   const double left = n - static_cast<double>(problem.null_rank()) - fitted_df;
-  return {.model = std::move(model),
-          .n = problem.n(),
-          .rows_dropped = problem.data.rows_dropped(),
-          .sigma = problem.residual_unit(0) * problem.root_mean_weight() *
-                   std::sqrt(residual_share * n / std::max(left, 0.0)),
-          .notes = problem.notes};
+  FitResult result{.model = std::move(model),
+                   .n = problem.n(),
+                   .rows_dropped = problem.data.rows_dropped(),
+                   .sigma = problem.residual_unit(0) * problem.root_mean_weight() *
+                            std::sqrt(residual_share * n / std::max(left, 0.0))};
+  add_notes(result, problem.notes);
+  return result;
 }
 
-FitResult fit_null_model(const Problem& problem, const std::string& reason) {
+FitResult fit_without_kernel(const Problem& problem, const std::string& reason) {
   FitResult result =
       result_for(problem, assemble(problem, {}, arma::zeros(problem.null_rank())), 1, 0);
-  result.notes.push_back(reason + ", so the model has no kernel part");
+  add_note(result, {Code("no_kernel_part"), reason + ", so the model has no kernel part"});
   return result;
 }
 
@@ -156,7 +157,7 @@ FitResult fit_best(const Problem& problem, std::span<const Eigensystem> systems,
                     unit * unit * gcv_scores(spectrum, shares, system.scores)[0]});
     if (fits.back().gcv < fits[best].gcv) best = fits.size() - 1;
   }
-  agree(problem.context, best);
+  broadcast(problem.context, best);
 
   const Eigensystem& system = systems[best];
   const KernelFit& chosen = fits[best];
@@ -167,12 +168,14 @@ FitResult fit_best(const Problem& problem, std::span<const Eigensystem> systems,
       problem, assemble(problem, system.dictionary, system.coefficients * arma::vec(unit * fitted)),
       std::max(1 - explained / static_cast<double>(problem.n()), 0.0),
       arma::dot(shares, 2 - shares));
-  if (chosen.stop.capped) result.notes.push_back(capped_note(chosen, chosen.stop, options));
+  if (chosen.stop.capped) add_note(result, capped_note(chosen, chosen.stop, options));
   if (!chosen.converged && chosen.solver != Solver::exact) {
-    result.notes.push_back(fmt::format(
-        "the solver stopped short of the tolerance, at rank {} for {}. The fit and its score are "
-        "those of that rank; a higher one ({}) may fit finer structure",
-        chosen.rank, describe(chosen), options.rank ? "--rank" : "--max-rank"));
+    add_note(result, {Code("rank_capped"),
+                      fmt::format("the solver stopped short of the tolerance, at rank {} for {}. "
+                                  "The fit and its score are "
+                                  "those of that rank; a higher one ({}) may fit finer structure",
+                                  chosen.rank, describe(chosen),
+                                  options.rank ? "Options::rank" : "Options::max_rank")});
   }
   result.kernels = std::move(fits);
   result.chosen = best;
@@ -191,13 +194,13 @@ FitResult fit(RowSource& rows, const Variables& variables, const Options& option
   if (!options.ridge && options.stop.kind() == Stop::Kind::automatic) settled.stop = Stop::gcv();
   const Context context(settled);
   const Dataset data = Dataset::load(context, rows, variables, settled);
-  const Problem problem = pose(context, data, settled);
+  const Problem problem = fit_null_model(context, data, settled);
   if (problem.responses[0].defect) {
-    return fit_null_model(problem, "the response is constant, or its residuals are negligible");
+    return fit_without_kernel(problem, "the response is constant, or its residuals are negligible");
   }
   const std::vector<Eigensystem> systems = decompose_for_fit(problem, settled);
   if (systems.empty()) {
-    return fit_null_model(problem, "the null model already fits all that the kernel can see");
+    return fit_without_kernel(problem, "the null model already fits all that the kernel can see");
   }
   return fit_best(problem, systems, settled);
 }

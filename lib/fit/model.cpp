@@ -4,14 +4,14 @@
 #include <array>
 
 #include "fit/contents.hpp"
+#include "support/atomic_file.hpp"
+#include "support/file.hpp"
 #include "support/require.hpp"
-#include "table/atomic_file.hpp"
-#include "table/file.hpp"
 
 namespace kernstop {
 
 Model Model::load(const std::string& path) {
-  table::File file(path);
+  File file(path);
   std::string bytes;
   std::array<char, 16384> piece{};
   // A data file given by mistake may be huge, and is refused on its first bytes.
@@ -33,7 +33,7 @@ void Model::save(const std::string& path) const {
   require<OptionError>(!contents_->kernel || !contents_->kernel->function(),
                        "a model with a custom kernel cannot be saved: the file cannot hold its "
                        "function");
-  table::AtomicFile file(path);
+  AtomicFile file(path);
   file.write(saved::encode(contents_->function));
   file.commit();
 }

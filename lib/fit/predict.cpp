@@ -9,7 +9,7 @@
 #include "support/limits.hpp"
 #include "support/parallel.hpp"
 #include "support/require.hpp"
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 namespace kernstop {
 namespace {
@@ -93,7 +93,7 @@ class Intake {
       const std::size_t pick = picks_[*unseen];
       const std::string label =
           source_.columns()[pick].levels[static_cast<std::size_t>(from[pick])];
-      first_unseen_ = fmt::format("{} in '{}'", table::excerpt(label), inputs_[*unseen].name);
+      first_unseen_ = fmt::format("{} in '{}'", excerpt(label), inputs_[*unseen].name);
     } else if (!unseen && outside && outside_++ == 0) {
       first_outside_ = fmt::format("{} in '{}'", row[*outside], inputs_[*outside].name);
     }

@@ -6,15 +6,15 @@
 #include <cmath>
 #include <numbers>
 
+#include "calibration/combination.hpp"
+#include "calibration/equal_noise.hpp"
+#include "calibration/null_draws.hpp"
+#include "calibration/robust.hpp"
 #include "descent/filter.hpp"
 #include "descent/oracle.hpp"
 #include "descent/stopping.hpp"
-#include "inference/calibration.hpp"
-#include "inference/combination.hpp"
-#include "inference/evidence.hpp"
-#include "inference/null_draws.hpp"
-#include "inference/robust.hpp"
-#include "inference/wording.hpp"
+#include "inference/predictor_shares.hpp"
+#include "support/kernel_words.hpp"
 #include "support/require.hpp"
 
 namespace kernstop {
@@ -77,15 +77,16 @@ TestResult blank_result(const Problem& problem, const Options& options) {
   result.rows_dropped = problem.data.rows_dropped();
   result.calibration = options.calibration;
   result.draws = reads_response(options) ? options.draws : 0;
-  result.notes = problem.notes;
+  add_notes(result, problem.notes);
   if (options.sigma && options.calibration == Calibration::robust &&
       options.stop.kind() != Stop::Kind::bootstrap) {
-    result.notes.emplace_back(
-        "the given sigma enters z only; the robust p-value estimates the noise row by row, and the "
-        "gaussian calibration would use it");
+    add_note(result, {Code("sigma_unused"),
+                      "the given sigma enters z only; the robust p-value estimates the noise row "
+                      "by row, and the "
+                      "gaussian calibration would use it"});
   }
   if (options.calibration == Calibration::robust) {
-    if (const auto note = robust_note(problem)) result.notes.push_back(*note);
+    if (const auto note = robust_note(problem)) add_note(result, {Code("high_leverage"), *note});
   }
   return result;
 }
@@ -120,8 +121,9 @@ bool conclude(TestResult& result, std::span<const std::optional<double>> log_p) 
     if (log_p[k]) {
       informative.push_back(*log_p[k]);
     } else {
-      result.notes.push_back(fmt::format(
-          "{} cannot tell structure from noise here, and is left out", describe(component)));
+      add_note(result, {Code("kernel_left_out"),
+                        fmt::format("{} cannot tell structure from noise here, and is left out",
+                                    describe(component))});
     }
     if (component.log10_p < result.components[result.evidence.component].log10_p) {
       result.evidence.component = k;
@@ -158,11 +160,13 @@ std::vector<std::optional<double>> counted_log_p(std::span<const Choice> choices
     result.at_floor = result.at_floor || choices[k].as_extreme == 0;
   }
   if (result.at_floor) {
-    result.notes.push_back(fmt::format(
-        "none of the {} null draws was as extreme as the data, so the p-value is at the floor that "
-        "they set, and may be far smaller; more draws (--draws) lower the floor, and the testing "
-        "rule has none",
-        result.draws));
+    add_note(result,
+             {Code("draws_floor"), fmt::format("none of the {} null draws was as extreme as the "
+                                               "data, so the p-value is at the floor that "
+                                               "they set, and may be far smaller; more draws "
+                                               "(Options::draws) lower the floor, and the testing "
+                                               "rule has none",
+                                               result.draws)});
   }
   return log_p;
 }
@@ -172,13 +176,13 @@ void assess_at(const Problem& problem, std::span<const Eigensystem> systems,
                std::span<const Choice> choices, std::span<const std::size_t> responses,
                const Options& options, TestResults& outcome) {
   TestResult blank = blank_result(problem, options);
-  std::ranges::move(convergence_notes(systems, options), std::back_inserter(blank.notes));
+  add_notes(blank, convergence_notes(systems, options));
   std::vector<Filtered> filtered;
   for (std::size_t k = 0; k < systems.size(); ++k) {
     const StoppingTime& stop = choices[k].stop;
     blank.components.push_back(stopped_at(systems[k], stop, options));
     filtered.push_back({&systems[k], filter(systems[k].summary.spectrum, stop)});
-    if (stop.capped) blank.notes.push_back(capped_note(systems[k].summary, stop, options));
+    if (stop.capped) add_note(blank, capped_note(systems[k].summary, stop, options));
   }
 
   const Layout& layout = problem.data.layout();
@@ -194,7 +198,9 @@ void assess_at(const Problem& problem, std::span<const Eigensystem> systems,
     TestResult& result = results[j];
     const auto n = static_cast<double>(problem.n());
     result.response = layout.response_name(responses[j]);
-    if (const auto note = outlier_note(problem, responses[j])) result.notes.push_back(*note);
+    if (const auto note = outlier_note(problem, responses[j])) {
+      add_note(result, {Code("extreme_response"), *note});
+    }
     result.sigma =
         options.sigma.value_or(problem.residual_unit(responses[j]) * problem.root_mean_weight() *
                                std::sqrt(n / (n - static_cast<double>(problem.null_rank()))));
@@ -230,13 +236,13 @@ StoppingTime stop_without_response(const Problem& problem, const Eigensystem& sy
   return oracle_stop(spectrum, project_truth(problem, system, options.stop), options);
 }
 
-std::string capped_note(const KernelSpectrum& kernel, const StoppingTime& stop,
-                        const Options& options) {
-  return fmt::format(
-      "on {}, the {} rule reached the end of its search, at {}, and would have fitted more",
-      describe(kernel), options.ridge ? to_string(*options.ridge) : to_string(options.stop),
-      stop.penalty ? fmt::format("a penalty of {:.3g}", *stop.penalty)
-                   : fmt::format("{} steps", stop.steps));
+Note capped_note(const KernelSpectrum& kernel, const StoppingTime& stop, const Options& options) {
+  return {Code("search_capped"),
+          fmt::format(
+              "on {}, the {} rule reached the end of its search, at {}, and would have fitted more",
+              describe(kernel), options.ridge ? to_string(*options.ridge) : to_string(options.stop),
+              stop.penalty ? fmt::format("a penalty of {:.3g}", *stop.penalty)
+                           : fmt::format("{} steps", stop.steps))};
 }
 
 void refuse_empty_kernels() {
@@ -262,27 +268,30 @@ std::vector<Eigensystem> decompose_for_test(const Problem& problem,
   return systems;
 }
 
-std::vector<std::string> convergence_notes(std::span<const Eigensystem> systems,
-                                           const Options& options) {
+Notes convergence_notes(std::span<const Eigensystem> systems, const Options& options) {
   std::vector<std::string> capped;
-  std::vector<std::string> notes;
+  Notes notes;
   for (const Eigensystem& system : systems) {
     const KernelSpectrum& summary = system.summary;
     if (summary.converged) continue;
     if (summary.solver == Solver::exact) {
-      notes.push_back(fmt::format(
-          "descent runs so long on {} that it would read eigenvalues at rounding level, which are "
-          "left out",
-          describe(summary)));
+      notes.push_back(
+          {Code("rounding_level"), fmt::format("descent runs so long on {} that it would read "
+                                               "eigenvalues at rounding level, which are "
+                                               "left out",
+                                               describe(summary))});
     } else {
       capped.push_back(fmt::format("rank {} for {}", summary.rank, describe(summary)));
     }
   }
   if (capped.empty()) return notes;
-  notes.push_back(fmt::format(
-      "the solver stopped short of the tolerance, at {}. A test is valid at any rank, but sees "
-      "less fine structure than the exact one; a higher rank ({}) brings it closer",
-      fmt::join(capped, " and "), options.rank ? "--rank" : "--max-rank"));
+  notes.push_back(
+      {Code("rank_capped"),
+       fmt::format("the solver stopped short of the tolerance, at {}. A test is valid at any rank, "
+                   "but sees "
+                   "less fine structure than the exact one; a higher rank ({}) brings it closer",
+                   fmt::join(capped, " and "),
+                   options.rank ? "Options::rank" : "Options::max_rank")});
   return notes;
 }
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "descent/reach.hpp"
+#include "descent/horizon.hpp"
 #include "kernstop/test.hpp"
 #include "spectrum/eigensystem.hpp"
 
@@ -19,12 +19,10 @@ std::vector<Eigensystem> decompose_for_test(const Problem& problem,
                                             const Options& options);
 
 /// What it means that a solver stopped short of the tolerance, for each that did.
-std::vector<std::string> convergence_notes(std::span<const Eigensystem> systems,
-                                           const Options& options);
+Notes convergence_notes(std::span<const Eigensystem> systems, const Options& options);
 
 /// What it means that a rule reached the end of its search.
-std::string capped_note(const KernelSpectrum& kernel, const StoppingTime& stop,
-                        const Options& options);
+Note capped_note(const KernelSpectrum& kernel, const StoppingTime& stop, const Options& options);
 
 /// Applies a rule that does not read the response.
 StoppingTime stop_without_response(const Problem& problem, const Eigensystem& system,

@@ -6,7 +6,7 @@ is_static = get_option('default_library') == 'static'
 
 exports = '-Wl,--version-script=' + (meson.current_source_dir() / 'exports.map')
 kernstop_library = library('kernstop',
-  link_whole: [core_library, table_library],
+  link_whole: all_parts,
   dependencies: core_dependencies,
   link_args: cpp.has_link_argument(exports) ? [exports] : [],
   link_depends: 'exports.map',

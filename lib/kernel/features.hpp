@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "kernel/function.hpp"
-#include "model/tile.hpp"
+#include "model/tile_fold.hpp"
 #include "simd/dense.hpp"
 
 namespace kernstop {

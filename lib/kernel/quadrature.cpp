@@ -32,7 +32,7 @@ struct Grid {
 
 /// Whether the null basis is a polynomial of low degree in the only predictor.
 bool null_is_smooth(const Encoding& encoding) {
-  return encoding.axes.size() == 1 && encoding.axes[0].levels == 0 &&
+  return encoding.axes.size() == 1 && encoding.axes[0].levels == 0 && encoding.added.empty() &&
          std::ranges::all_of(encoding.terms, [&](const Term& term) {
            return term.scaling.column == encoding.axes[0].column && term.degree <= most_degree;
          });
@@ -164,7 +164,7 @@ std::optional<Quadrature> Quadrature::condense(const Problem& problem,
   for (std::size_t j = 0; j < p; ++j) {
     squares += arma::dot(arma::square(table.col(2 + j)), table.col(3 + p + columns)) / cell_terms;
   }
-  agree(problem.context, squares);
+  broadcast(problem.context, squares);
   if (!(squares <= most_growth * static_cast<double>(p))) return std::nullopt;
   return Quadrature(std::move(table), p);
 }

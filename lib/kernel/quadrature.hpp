@@ -50,7 +50,7 @@ class Quadrature {
           },
           [&](Sum& sum) { merge_into(total, sum); });
     });
-    agree(context, total);
+    broadcast(context, total);
     return total;
   }
 

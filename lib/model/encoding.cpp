@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "simd/dense.hpp"
 #include "support/limits.hpp"
 #include "support/require.hpp"
 
@@ -62,7 +63,7 @@ Term design_term(const Described& x, std::size_t degree, bool spans_constants) {
   return {{x.index, centre, reach > 0 ? 1 / reach : 0}, degree};
 }
 
-void note_far_outlier(const Described& x, const RawRows& sample, std::vector<std::string>& notes) {
+void note_far_outlier(const Described& x, const RawRows& sample, Notes& notes) {
   std::vector<double> distances;
   for (std::size_t i = 0; i < sample.count; ++i) {
     const double distance = std::abs(sample[i][x.index] - x.median);
@@ -73,10 +74,12 @@ void note_far_outlier(const Described& x, const RawRows& sample, std::vector<std
       x.moments.most - x.median > x.median - x.moments.least ? x.moments.most : x.moments.least;
   const double ratio = std::abs(farthest - x.median) / median(distances);
   if (ratio < 1e4) return;
-  notes.push_back(fmt::format(
-      "'{}' has an extreme value, {}, about {:.1g} times as far from the median as is typical; it "
-      "dominates the scaling and any slope, so check it or transform the column",
-      x.column.name, farthest, ratio));
+  notes.push_back(
+      {Code("extreme_predictor"),
+       fmt::format("'{}' has an extreme value, {}, about {:.1g} times as far from the median as is "
+                   "typical; it "
+                   "dominates the scaling and any slope, so check it or transform the column",
+                   x.column.name, farthest, ratio)});
 }
 
 }  // namespace
@@ -88,8 +91,7 @@ double sample_median(const RawRows& sample, std::size_t column) {
 }
 
 Encoding choose_encoding(const Layout& layout, const std::vector<Moments>& moments,
-                         const RawRows& sample, const Options& options,
-                         std::vector<std::string>& notes) {
+                         const RawRows& sample, const Options& options, Notes& notes) {
   const auto describe = [&](std::size_t j) {
     return Described{j, layout.columns[j], moments[j], sample_median(sample, j)};
   };
@@ -101,7 +103,8 @@ Encoding choose_encoding(const Layout& layout, const std::vector<Moments>& momen
     const Described x = describe(j);
     if (x.moments.is_constant()) {
       notes.push_back(
-          fmt::format("the predictor '{}' is constant and plays no part", x.column.name));
+          {Code("constant_column"),
+           fmt::format("the predictor '{}' is constant and plays no part", x.column.name)});
       // A custom function counts on the place of each predictor.
       if (options.kernel.kind() == Kind::custom) encoding.axes.push_back(kernel_axis(x, options));
       continue;
@@ -121,8 +124,9 @@ Encoding choose_encoding(const Layout& layout, const std::vector<Moments>& momen
   }
   for (std::size_t j = layout.predictors; j < layout.predictors + layout.adjusters; ++j) {
     if (moments[j].is_constant() && encoding.has_intercept) {
-      notes.push_back(fmt::format("the adjusting column '{}' is constant and plays no part",
-                                  layout.columns[j].name));
+      notes.push_back({Code("constant_column"),
+                       fmt::format("the adjusting column '{}' is constant and plays no part",
+                                   layout.columns[j].name)});
     } else {
       encoding.terms.push_back(design_term(describe(j), 1, encoding.has_intercept));
     }
@@ -137,6 +141,7 @@ Encoding choose_encoding(const Layout& layout, const std::vector<Moments>& momen
 std::size_t Encoding::design_width() const {
   std::size_t width = has_intercept ? 1 : 0;
   for (const Term& term : terms) width += term.width();
+  for (const AddedColumns& each : added) width += each.width;
   return width;
 }
 
@@ -178,6 +183,12 @@ void Encoding::write_design(const RawRows& rows, const double* root_weights, sim
       for (std::size_t i = 0; i < rows.count; ++i) power[i] = lower[i] * scaling(rows[i]);
       std::fill(power + rows.count, power + out.rows, 0.0);
     }
+  }
+  for (const AddedColumns& each : added) {
+    const simd::View columns = out.slice(j, each.width);
+    each.write(rows, columns);
+    simd::scale_rows(columns, root_weights, columns);
+    j += each.width;
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "rows/dataset.hpp"
 #include "rows/survey.hpp"
 #include "simd/panel.hpp"
+#include "support/notes.hpp"
 
 namespace kernstop {
 
@@ -31,11 +33,19 @@ struct Term {
   std::size_t width() const { return scaling.levels > 0 ? scaling.levels : degree; }
 };
 
+/// Columns of the null design that are any functions of a row.
+struct AddedColumns {
+  std::size_t width = 0;
+  /// Writes them without weights, with zeros in the rows that pad the tile. Threads share it.
+  std::function<void(const RawRows&, simd::View)> write;
+};
+
 /// How a row becomes a point for the kernel and a row of the null design Z.
 struct Encoding {
   std::vector<Scaling> axes;  ///< The kernel's coordinates.
   bool has_intercept = false;
   std::vector<Term> terms;
+  std::vector<AddedColumns> added;  ///< They follow the terms.
   /// Brings the weights to mean 1, which keeps the kernel's eigenvalues on their usual scale.
   std::optional<Scaling> weight;
 
@@ -54,7 +64,6 @@ double sample_median(const RawRows& sample, std::size_t column);
 /// Chooses the encoding, and adds to `notes` what it leaves out or finds odd. Throws `DataError` if
 /// no predictor varies.
 Encoding choose_encoding(const Layout& layout, const std::vector<Moments>& moments,
-                         const RawRows& sample, const Options& options,
-                         std::vector<std::string>& notes);
+                         const RawRows& sample, const Options& options, Notes& notes);
 
 }  // namespace kernstop

@@ -118,9 +118,9 @@ void solve(const LeastSquares& fit, Problem& problem) {
     problem.explained = rotated.head_rows(rank);
     squares += arma::sum(arma::square(rotated.tail_rows(width - rank))).t();
   }
-  agree(problem.context, problem.to_basis);
-  agree(problem.context, problem.explained);
-  agree(problem.context, squares);
+  broadcast(problem.context, problem.to_basis);
+  broadcast(problem.context, problem.explained);
+  broadcast(problem.context, squares);
   for (std::size_t j = 0; j < squares.n_elem; ++j) {
     problem.responses[j].residual_norm = std::sqrt(squares[j]);
   }
@@ -170,12 +170,15 @@ void note_collinearity(Problem& problem) {
     if (term.scaling.levels == 0) expected += term.degree;
   }
   if (problem.null_rank() >= expected) return;
-  problem.notes.push_back(fmt::format(
-      "some columns of the null model are collinear{}; it has rank {}",
-      std::ranges::any_of(problem.encoding.terms, [](const Term& term) { return term.degree > 1; })
-          ? " (an extreme value can make powers so, and a true polynomial may then be rejected)"
-          : "",
-      problem.null_rank()));
+  problem.notes.push_back(
+      {Code("collinear"),
+       fmt::format("some columns of the null model are collinear{}; it has rank {}",
+                   std::ranges::any_of(problem.encoding.terms,
+                                       [](const Term& term) { return term.degree > 1; })
+                       ? " (an extreme value can make powers so, and a true polynomial may then be "
+                         "rejected)"
+                       : "",
+                   problem.null_rank())});
 }
 
 }  // namespace
@@ -211,7 +214,7 @@ double Problem::root_mean_weight() const {
   return encoding.weight ? 1 / std::sqrt(encoding.weight->factor) : 1;
 }
 
-Problem pose(const Context& context, const Dataset& data, const Options& options) {
+Problem fit_null_model(const Context& context, const Dataset& data, const Options& options) {
   require_rows(data, 0);
   const Layout& layout = data.layout();
   Problem problem{context, data, column_moments(context, data), {}, {}, {}, {}, {}, {}};
@@ -219,9 +222,10 @@ Problem pose(const Context& context, const Dataset& data, const Options& options
       context, data, StratifiedSample(data.rows(), sample_rows, context.random(Draw::sample)));
   if (data.rows_dropped() > 0) {
     problem.notes.push_back(
-        fmt::format("{} {} dropped for a missing value{}{}", data.rows_dropped(),
-                    data.rows_dropped() == 1 ? "row was" : "rows were",
-                    layout.weight ? " or a zero weight" : "", emptiest_column(data)));
+        {Code("rows_dropped"),
+         fmt::format("{} {} dropped for a missing value{}{}", data.rows_dropped(),
+                     data.rows_dropped() == 1 ? "row was" : "rows were",
+                     layout.weight ? " or a zero weight" : "", emptiest_column(data))});
   }
   problem.encoding =
       choose_encoding(layout, problem.moments, problem.sample(), options, problem.notes);
@@ -235,6 +239,14 @@ Problem pose(const Context& context, const Dataset& data, const Options& options
     problem.responses[j].defect = find_defect(problem, j);
   }
   return problem;
+}
+
+Problem with_columns(const Problem& problem, std::size_t response, AddedColumns columns) {
+  Problem wider = problem;
+  wider.encoding.added.push_back(std::move(columns));
+  wider.responses = {problem.responses[response]};
+  solve(factorise(wider), wider);
+  return wider;
 }
 
 }  // namespace kernstop

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <armadillo>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,6 +11,8 @@
 #include "simd/panel.hpp"
 
 namespace kernstop {
+
+class SerialFilter;
 
 /// A response, and what the null model makes of it.
 struct Response {
@@ -41,7 +44,9 @@ struct Problem {
   /// Q' times each scaled response.
   arma::mat explained;
   std::vector<Response> responses;
-  std::vector<std::string> notes;
+  Notes notes;
+  /// If set, the rows are those of another problem, filtered to remove serial correlation.
+  std::shared_ptr<const SerialFilter> filter{};
 
   std::uint64_t n() const { return data.rows(); }
   std::size_t null_rank() const { return to_basis.n_cols; }
@@ -60,6 +65,9 @@ struct Problem {
 };
 
 /// Fits the null model. Throws `DataError` if the rows or the predictors leave nothing to test.
-Problem pose(const Context& context, const Dataset& data, const Options& options);
+Problem fit_null_model(const Context& context, const Dataset& data, const Options& options);
+
+/// The problem of one response, with further columns in its null model.
+Problem with_columns(const Problem& problem, std::size_t response, AddedColumns columns);
 
 }  // namespace kernstop

@@ -39,6 +39,8 @@ void check_roles(const Variables& variables) {
   for (const std::string& name : variables.adjust) check_apart(name, "an adjusting column");
   if (variables.offset) check_apart(*variables.offset, "the offset");
   if (variables.weights) check_apart(*variables.weights, "the weights");
+  if (variables.cluster) check_apart(*variables.cluster, "the clusters");
+  if (variables.time) check_apart(*variables.time, "the time");
 }
 
 /// The layout, and for each of its columns the source's column.
@@ -69,6 +71,9 @@ std::pair<Layout, std::vector<std::size_t>> arrange(const std::vector<Column>& a
   layout.adjusters = variables.adjust.size();
   if (variables.offset) layout.offset = add_numbers(*variables.offset, "an offset");
   if (variables.weights) layout.weight = add_numbers(*variables.weights, "weights");
+  if (variables.cluster) layout.cluster = add(*variables.cluster);
+  if (variables.time) layout.time = add_numbers(*variables.time, "times");
+  for (const std::string& name : variables.watch) layout.watched.push_back(add(name));
   if (number_rows) {
     layout.input_row = picks.size();
     picks.push_back(row_number);
@@ -77,6 +82,10 @@ std::pair<Layout, std::vector<std::size_t>> arrange(const std::vector<Column>& a
   layout.first_response = picks.size();
   for (const std::string& name : variables.responses) add_numbers(name, "a response");
   return {layout, picks};
+}
+
+bool is_watched(const Layout& layout, std::size_t column) {
+  return std::ranges::count(layout.watched, column) > 0;
 }
 
 /// Passes all of a process's own rows to `visit`, in order, on one thread.
@@ -183,7 +192,7 @@ bool Dataset::admit(const double* row) {
   bool usable = true;
   std::size_t responses_missing = 0;
   for (std::size_t j = 0; j < layout_.columns.size(); ++j) {
-    if (std::abs(row[j]) <= limits::magnitude) continue;
+    if (std::abs(row[j]) <= limits::magnitude || is_watched(layout_, j)) continue;
     require<DataError>(std::isnan(row[j]),
                        "row {}, column '{}': {} is too large; the limit is {:g}", rows_read_ + 1,
                        layout_.columns[j].name, row[j], limits::magnitude);
@@ -212,6 +221,7 @@ void Dataset::settle_levels(const Context& context) {
     for_each_own_row(*this, [&](const double* row, std::uint64_t) {
       for (const std::size_t j : factors) {
         const Column& column = layout_.columns[j];
+        if (std::isnan(row[j]) && is_watched(layout_, j)) continue;
         require<DataError>(row[j] >= 0 && row[j] < static_cast<double>(column.levels.size()) &&
                                row[j] == std::floor(row[j]),
                            "column '{}': {} is not the code of one of its {} levels", column.name,
@@ -255,7 +265,7 @@ RawRows Dataset::read(std::uint64_t first, std::size_t count, std::vector<double
   for (std::size_t j = 0; j < layout_.first_response; ++j) {
     if (sorted_codes_[j].empty()) continue;
     for (std::size_t i = j; i < buffer.size(); i += width) {
-      buffer[i] = sorted_codes_[j][static_cast<std::size_t>(buffer[i])];
+      if (!std::isnan(buffer[i])) buffer[i] = sorted_codes_[j][static_cast<std::size_t>(buffer[i])];
     }
   }
   return {buffer.data(), count, width, first_row_ + first};
@@ -284,6 +294,17 @@ Dataset Dataset::select(const Context& context, std::span<const std::size_t> res
     part.missing_[shared + j] = missing_[shared + responses[j]];
   part.rows_read_ = keep ? part.rows_ + rows_dropped() : rows_read_;
   return part;
+}
+
+Dataset Dataset::reordered(const std::function<void(RowStore&)>& fill) const {
+  Dataset copy(layout_, store_.unused_budget());
+  fill(copy.store_);
+  copy.missing_ = missing_;
+  copy.first_row_ = first_row_;
+  copy.rows_ = rows_;
+  copy.rows_read_ = rows_read_;
+  copy.has_missing_responses_ = has_missing_responses_;
+  return copy;
 }
 
 }  // namespace kernstop

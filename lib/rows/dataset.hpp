@@ -38,13 +38,18 @@ struct Layout {
   std::optional<std::size_t> weight;
   std::optional<std::size_t> input_row;   ///< The row's place in this process's source, from 0.
   std::optional<std::size_t> source_row;  ///< The same column, if it indexes a precomputed kernel.
+  /// Equal values are one cluster, or with `time` one series. It may be a factor.
+  std::optional<std::size_t> cluster;
+  std::optional<std::size_t> time;
+  std::vector<std::size_t> watched;  ///< These may hold NaN.
   std::size_t first_response = 0;
 
   std::size_t responses() const { return columns.size() - first_response; }
   const std::string& response_name(std::size_t i) const { return columns[first_response + i].name; }
 };
 
-/// This process's share of the usable rows. Only a response can be missing, and not all of them.
+/// This process's share of the usable rows. Only a watched column or a response can be
+/// missing, and not all the responses.
 class Dataset {
  public:
   /// Reads the source to its end. `number_rows` asks for `Layout::input_row`.
@@ -68,6 +73,9 @@ class Dataset {
   /// a row's number, accepts. Rows that `keep` refuses do not count as dropped.
   Dataset select(const Context& context, std::span<const std::size_t> responses,
                  const std::function<bool(std::uint64_t)>& keep = {}) const;
+
+  /// The same rows in another order. `fill` appends them to a store that has the unused budget.
+  Dataset reordered(const std::function<void(RowStore&)>& fill) const;
 
  private:
   Dataset(Layout layout, std::size_t budget);

@@ -73,7 +73,7 @@ class RowStore::Spool {
   [[noreturn]] void refuse(const char* action) const {
     fail<ResourceError>(
         "cannot {} the temporary file for rows beyond the memory budget, in {}: {}. Set TMPDIR to "
-        "a folder with room, or raise the budget (--memory)",
+        "a folder with room, or raise the budget (Options::memory)",
         action, folder_, std::strerror(errno));
   }
 

@@ -39,7 +39,7 @@ bool exact_fits(const Context& context, std::uint64_t n, std::size_t kernels) {
   const double bytes = exact_bytes(n, kernels);
   bool fits = n <= lapack::max_eigen_order &&
               (bytes <= always_fits || bytes <= static_cast<double>(context.memory_for_solver()));
-  agree(context, fits);
+  broadcast(context, fits);
   return fits;
 }
 
@@ -65,8 +65,8 @@ Eigensystem solve_exact(const Problem& problem, const KernelFunction& kernel,
   const arma::mat half = times_basis - rows.basis * (rows.basis.t() * times_basis) / 2;
   matrix -= arma::join_rows(rows.basis, half) * arma::join_rows(half, rows.basis).t();
   std::vector<double> ascending = lapack::eigen_in_place(matrix.memptr(), n);
-  agree(problem.context, ascending);
-  agree(problem.context, matrix);
+  broadcast(problem.context, ascending);
+  broadcast(problem.context, matrix);
   if (ascending.front() < -1e-9 * rows.trace) refuse_indefinite_kernel();
 
   Eigensystem system;

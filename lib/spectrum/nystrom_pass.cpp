@@ -153,8 +153,8 @@ Eigensystem decompose_sums(const Problem& problem, std::span<const std::size_t> 
       p > 0 ? arma::mat(arma::inv(basis.head_cols(p)) * with_basis.t()) : arma::mat(0, m);
   arma::mat vectors = (arma::symmatu(sums.gram) - with_basis * along) / n;
   std::vector<double> values = lapack::eigen_in_place(vectors.memptr(), m);
-  agree(problem.context, values);
-  agree(problem.context, vectors);
+  broadcast(problem.context, values);
+  broadcast(problem.context, vectors);
 
   Eigensystem system;
   system.summary = blank_summary(problem, map.kernel, Solver::nystrom);
@@ -188,7 +188,7 @@ Eigensystem decompose_sums(const Problem& problem, std::span<const std::size_t> 
 
 NystromMap whiten(const Problem& problem, const KernelFunction& kernel,
                   std::vector<Sections> landmarks) {
-  for (Sections& each : landmarks) agree(problem.context, each.centres);
+  for (Sections& each : landmarks) broadcast(problem.context, each.centres);
   NystromMap map{kernel, {0, std::move(landmarks)}, {}, {}};
   map.whitener.zeros(map.landmarks.size(), map.landmarks.size());
   std::size_t first = 0;
@@ -205,7 +205,7 @@ NystromMap whiten(const Problem& problem, const KernelFunction& kernel,
     map.whitener.submat(first, first, arma::size(m, m)) = arma::inv(arma::trimatu(factor));
     first += m;
   }
-  agree(problem.context, map.whitener);
+  broadcast(problem.context, map.whitener);
   return map;
 }
 

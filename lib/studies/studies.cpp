@@ -4,10 +4,10 @@
 #include <cmath>
 #include <numbers>
 
+#include "calibration/null_draws.hpp"
 #include "descent/filter.hpp"
-#include "descent/reach.hpp"
+#include "descent/horizon.hpp"
 #include "descent/stopping.hpp"
-#include "inference/null_draws.hpp"
 #include "studies/trial.hpp"
 #include "support/require.hpp"
 

@@ -87,7 +87,7 @@ Trial::Trial(const Plan& plan, std::uint64_t seed)
                .threads = 1},
       context_(options_),
       data_(generate(context_, plan, options_)),
-      problem_(pose(context_, data_, options_)) {
+      problem_(fit_null_model(context_, data_, options_)) {
   const double start = thread_seconds();
   const auto kernels = choose_kernels(plan.kernel, problem_.encoding, problem_.sample());
   system_ = std::move(decompose(problem_, kernels, options_, plan.horizon)[0]);

@@ -36,7 +36,9 @@ enum class Draw : std::uint64_t {
   synthetic,
   resamples,
   folds,
-  null_draws
+  null_draws,
+  ranks,
+  dependence
 };
 
 /// The means that one call of the library works with. While it lives BLAS runs on one thread: the

@@ -110,7 +110,7 @@ void merge_across_processes(const Context& context, T& value) {
 /// Gives every process the first one's value. Whatever defines a later pass goes through here:
 /// unlike processors round differently, and may then differ in a pivot or an eigenvector's sign.
 template <class T>
-void agree(const Context& context, T& value) {
+void broadcast(const Context& context, T& value) {
   Communicator* group = context.communicator();
   if (group == nullptr) return;
   Communicator::Bytes bytes = group->rank() == 0 ? wire::pack(value) : Communicator::Bytes();

@@ -1,10 +1,12 @@
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <utility>
 
 #include "kernstop/error.hpp"
+#include "support/notes.hpp"
 
 namespace kernstop {
 
@@ -18,6 +20,17 @@ template <class Exception, class... Args>
 template <class Exception, class... Args>
 void require(bool condition, fmt::format_string<Args...> message, Args&&... args) {
   if (!condition) fail<Exception>(message, std::forward<Args>(args)...);
+}
+
+/// The same two, for a cause that has a code of its own.
+template <class Exception, class... Args>
+[[noreturn]] void fail(Code code, fmt::format_string<Args...> message, Args&&... args) {
+  throw Exception(fmt::format(message, std::forward<Args>(args)...), code.name);
+}
+
+template <class Exception, class... Args>
+void require(bool condition, Code code, fmt::format_string<Args...> message, Args&&... args) {
+  if (!condition) fail<Exception>(code, message, std::forward<Args>(args)...);
 }
 
 }  // namespace kernstop

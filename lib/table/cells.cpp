@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 
+#include "support/text.hpp"
 #include "table/dates.hpp"
 #include "table/numbers.hpp"
-#include "table/text.hpp"
 
 namespace kernstop::table {
 

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string>
 
-#include "table/file.hpp"
+#include "support/file.hpp"
 #include "table/input.hpp"
 
 namespace kernstop::table {

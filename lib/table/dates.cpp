@@ -4,7 +4,7 @@
 #include <array>
 #include <chrono>
 
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 namespace kernstop::table {
 

@@ -6,9 +6,9 @@
 #include <set>
 #include <span>
 
-#include "table/file.hpp"
+#include "support/file.hpp"
+#include "support/text.hpp"
 #include "table/sample.hpp"
-#include "table/text.hpp"
 
 namespace kernstop::table {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 namespace kernstop::table {
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "table/file.hpp"
+#include "support/file.hpp"
 #include "table/stream.hpp"
 
 namespace kernstop::table {

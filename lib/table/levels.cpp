@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "support/text.hpp"
 #include "table/limits.hpp"
-#include "table/text.hpp"
 
 namespace kernstop::table {
 

@@ -1,11 +1,10 @@
 # Reading files into rows. Free of Armadillo, so that it builds quickly and can be fuzzed alone.
-table_sources = files(
-  'atomic_file.cpp',
+cpp.has_header('fast_float/fast_float.h', required: true)
+units += {'table': files(
   'cells.cpp',
   'chunks.cpp',
   'dates.cpp',
   'evidence.cpp',
-  'file.cpp',
   'header.cpp',
   'input.cpp',
   'levels.cpp',
@@ -20,20 +19,5 @@ table_sources = files(
   'source.cpp',
   'stream.cpp',
   'table.cpp',
-  'text.cpp',
   'text_layout.cpp',
-  'text_reader.cpp')
-table_dependencies = [
-  fmt,
-  openmp,
-  dependency('iconv'),
-  dependency('zlib', include_type: 'system')]
-cpp.has_header('fast_float/fast_float.h', required: true)
-
-table_library = static_library('kernstop-table', table_sources,
-  include_directories: private_includes,
-  dependencies: table_dependencies,
-  gnu_symbol_visibility: 'inlineshidden')
-table = declare_dependency(link_with: table_library,
-  include_directories: private_includes,
-  dependencies: table_dependencies)
+  'text_reader.cpp')}

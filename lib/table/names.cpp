@@ -6,7 +6,7 @@
 #include <charconv>
 
 #include "kernstop/error.hpp"
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 namespace kernstop::table {
 

@@ -11,8 +11,8 @@
 #include <limits>
 #include <optional>
 
+#include "support/text.hpp"
 #include "table/limits.hpp"
-#include "table/text.hpp"
 
 namespace kernstop::table {
 

@@ -8,9 +8,9 @@
 #include <cmath>
 #include <limits>
 
+#include "support/text.hpp"
 #include "table/cells.hpp"
 #include "table/limits.hpp"
-#include "table/text.hpp"
 
 namespace kernstop::table {
 

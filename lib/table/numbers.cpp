@@ -7,7 +7,7 @@
 #include <array>
 #include <cmath>
 
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 namespace kernstop::table {
 

@@ -6,11 +6,11 @@
 #include <bit>
 #include <limits>
 
+#include "support/text.hpp"
 #include "table/cells.hpp"
 #include "table/limits.hpp"
 #include "table/plain_number.hpp"
 #include "table/sample.hpp"
-#include "table/text.hpp"
 
 namespace kernstop::table {
 

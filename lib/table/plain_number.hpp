@@ -9,7 +9,7 @@
 #include <cstring>
 #include <optional>
 
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 // The conversion of decimals that takes most of the time in reading a clean file. Signs and lengths
 // are as good as random, so the common case is written not to branch on them.

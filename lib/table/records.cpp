@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "support/text.hpp"
 #include "table/limits.hpp"
-#include "table/text.hpp"
 
 namespace kernstop::table {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 namespace kernstop::table {
 

@@ -6,7 +6,7 @@
 #include <unordered_set>
 
 #include "kernstop/error.hpp"
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 namespace kernstop::table {
 

@@ -6,10 +6,10 @@
 #include <unordered_map>
 #include <utility>
 
+#include "support/text.hpp"
 #include "table/limits.hpp"
 #include "table/npy_reader.hpp"
 #include "table/records.hpp"
-#include "table/text.hpp"
 #include "table/text_reader.hpp"
 
 namespace kernstop::table {

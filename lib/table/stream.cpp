@@ -13,8 +13,8 @@
 #include <new>
 
 #include "kernstop/error.hpp"
-#include "table/file.hpp"
-#include "table/text.hpp"
+#include "support/file.hpp"
+#include "support/text.hpp"
 
 namespace kernstop::table {
 

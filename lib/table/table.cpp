@@ -9,11 +9,11 @@
 #include <utility>
 
 #include "kernstop/error.hpp"
+#include "support/text.hpp"
 #include "table/numbers.hpp"
 #include "table/records.hpp"
 #include "table/schema.hpp"
 #include "table/source.hpp"
-#include "table/text.hpp"
 
 namespace kernstop::table {
 

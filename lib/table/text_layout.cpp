@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "support/text.hpp"
 #include "table/limits.hpp"
 #include "table/sample.hpp"
-#include "table/text.hpp"
 
 namespace kernstop::table {
 

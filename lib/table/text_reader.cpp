@@ -11,11 +11,11 @@
 #include <mutex>
 #include <set>
 
+#include "support/text.hpp"
 #include "table/chunks.hpp"
 #include "table/limits.hpp"
 #include "table/parser.hpp"
 #include "table/team.hpp"
-#include "table/text.hpp"
 
 namespace kernstop::table {
 

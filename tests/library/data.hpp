@@ -6,7 +6,7 @@
 #include <cstdint>
 
 #include "kernstop/kernstop.hpp"
-#include "synthetic/scenario.hpp"
+#include "studies/scenario.hpp"
 
 namespace kernstop::testing {
 

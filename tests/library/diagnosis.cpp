@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
+#include "api/matrix_source.hpp"
 #include "diagnosis/curves.hpp"
 #include "diagnosis/departure.hpp"
 #include "diagnosis/rows.hpp"
 #include "library/data.hpp"
 #include "library/plain.hpp"
-#include "rows/matrix_source.hpp"
 
 namespace kernstop::testing {
 namespace {
@@ -21,14 +21,16 @@ template <class Visit>
 TestResults visit_each(const arma::mat& x, const arma::mat& y, const Options& options,
                        const Visit& visit, const Covariates& covariates = {}) {
   MatrixSource rows(x, y, covariates);
-  const auto visit_all = [&](std::span<const Finding> all) { std::ranges::for_each(all, visit); };
+  const auto visit_all = [&](std::span<const FinishedTest> all) {
+    std::ranges::for_each(all, visit);
+  };
   return test_each(rows, rows.variables(), options, {visit_all, true});
 }
 
 Departure departure_of(const Data& data, const Options& options, const Covariates& more = {}) {
   Departure found;
   visit_each(
-      data.x, data.y, options, [&](const Finding& each) { found = locate_departure(each, 9); },
+      data.x, data.y, options, [&](const FinishedTest& each) { found = locate_departure(each, 9); },
       more);
   return found;
 }
@@ -86,7 +88,7 @@ TEST_CASE("fitted rows are the recursion's fit, and keep their numbers in the in
   const arma::vec fit = reference.smoother * reference.residuals / reference.roots;
   for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos}) {
     std::vector<FittedRow> rows;
-    const auto collect = [&](const Finding& finding) {
+    const auto collect = [&](const FinishedTest& finding) {
       stream_fitted_rows(finding,
                          [&](auto block) { rows.insert(rows.end(), block.begin(), block.end()); });
     };
@@ -149,7 +151,7 @@ TEST_CASE("the robust band holds a null fit 95% of the time, in quiet and in noi
     arma::vec shares(2, arma::fill::zeros);
     visit_each(
         x, y, {.null = Null::linear(), .kernel = Kernel::gaussian(0.4), .calibration = calibration},
-        [&](const Finding& finding) {
+        [&](const FinishedTest& finding) {
           const std::vector<Group> curve = locate_departure(finding, 1).profiles[0].fine;
           for (const std::size_t end : {0, 1}) {
             const Group& group = curve[curve.size() * (end == 0 ? 2 : 8) / 10];
@@ -181,7 +183,7 @@ TEST_CASE("the null law is that of simulated statistics") {
   // Each law is estimated from its own response, so a few are averaged.
   std::vector<NullLaw> laws;
   const TestResults results =
-      visit_each(x, 7 * draw_noise(x, noise, draws, 6), options, [&](const Finding& finding) {
+      visit_each(x, 7 * draw_noise(x, noise, draws, 6), options, [&](const FinishedTest& finding) {
         if (laws.size() < 20) laws.push_back(null_law(finding).value());
       });
   arma::vec statistics(draws);

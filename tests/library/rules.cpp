@@ -4,13 +4,13 @@
 #include <cmath>
 #include <numbers>
 
+#include "api/matrix_source.hpp"
 #include "descent/filter.hpp"
-#include "descent/selection.hpp"
+#include "descent/selector.hpp"
 #include "inference/assess.hpp"
 #include "kernel/choice.hpp"
 #include "library/data.hpp"
 #include "library/plain.hpp"
-#include "rows/matrix_source.hpp"
 
 using namespace kernstop;
 using namespace kernstop::testing;
@@ -50,7 +50,7 @@ struct Prepared {
       : rows(data.x, data.y, {}),
         context(options),
         dataset(Dataset::load(context, rows, rows.variables(), options)),
-        problem(pose(context, dataset, options)),
+        problem(fit_null_model(context, dataset, options)),
         systems(decompose_for_test(
             problem, choose_kernels(options.kernel, problem.encoding, problem.sample()), options)),
         selector(make_selector(problem, systems[0], options)),
@@ -108,7 +108,7 @@ TEST_CASE("each schedule's filter equals the recursion, up to millions of steps"
   all.push_back(Schedule::decaying(0.5));
   all.push_back(Schedule::decaying(0.95));
   for (const Schedule& schedule : all) {
-    const Pace pace(schedule);
+    const StepSums step_sums(schedule);
     std::vector<long double> fitted(eigenvalues.size());
     long double total = 0;
     std::uint64_t t = 0;
@@ -122,8 +122,8 @@ TEST_CASE("each schedule's filter equals the recursion, up to millions of steps"
       }
       CAPTURE(to_string(schedule));
       CAPTURE(steps);
-      CHECK(pace.total(steps) == within(static_cast<double>(total), 1e-12));
-      const std::vector<double> shares = fitted_shares(eigenvalues, pace, step, steps);
+      CHECK(step_sums.total(steps) == within(static_cast<double>(total), 1e-12));
+      const std::vector<double> shares = fitted_shares(eigenvalues, step_sums, step, steps);
       for (std::size_t i = 0; i < shares.size(); ++i) {
         CHECK(shares[i] == within(static_cast<double>(fitted[i]), 1e-12));
       }

@@ -45,7 +45,7 @@ arma::mat matrix_of(simd::ConstView view, std::size_t rows) {
   return matrix;
 }
 
-bool agree(const arma::mat& found, const arma::mat& expected) {
+bool broadcast(const arma::mat& found, const arma::mat& expected) {
   return arma::approx_equal(found, expected, "both", 1e-40, 1e-13);
 }
 
@@ -68,9 +68,9 @@ void check_kernel(Kind kind, double bandwidth, const arma::mat& x, const arma::m
     simd::Panel out;
     simd::kernel_values(formula, rows.view(), panel_of(factors).view()[0], points.memptr(),
                         x.n_cols, out.resize(x.n_rows, centres.n_rows));
-    CHECK(agree(matrix_of(out.view(), x.n_rows), expected));
+    CHECK(broadcast(matrix_of(out.view(), x.n_rows), expected));
     simd::kernel_diagonal(formula, rows.view(), out.resize(x.n_rows, 1)[0]);
-    CHECK(agree(matrix_of(out.view(), x.n_rows), diagonal));
+    CHECK(broadcast(matrix_of(out.view(), x.n_rows), diagonal));
   });
 }
 
@@ -125,26 +125,26 @@ TEST_CASE("vector products equal plain ones on every target") {
           const simd::PackedMatrix packed(small);
           simd::multiply(left.view().slice(0, 1), packed, out.view());
           simd::multiply(left.view().slice(1, inner - 1), packed, out.view(), 1);
-          CHECK(agree(matrix_of(out.view(), rows), a * small));
+          CHECK(broadcast(matrix_of(out.view(), rows), a * small));
 
           arma::mat cross = arma::ones(inner, columns);
           simd::add_cross_product(left.view(), right.view(), cross.memptr());
-          CHECK(agree(cross, 1 + a.t() * b));
+          CHECK(broadcast(cross, 1 + a.t() * b));
           arma::mat gram = arma::zeros(columns, columns);
           simd::add_symmetric_product(right.view(), right.view(), gram.memptr());
-          CHECK(agree(arma::symmatu(gram), b.t() * b));
+          CHECK(broadcast(arma::symmatu(gram), b.t() * b));
 
           simd::scale_rows(right.view(), left.view()[0], out.view());
-          CHECK(agree(matrix_of(out.view(), rows), b.each_col() % a.col(0)));
+          CHECK(broadcast(matrix_of(out.view(), rows), b.each_col() % a.col(0)));
           simd::row_dots(right.view(), right.view(), out.view()[0]);
-          CHECK(agree(matrix_of(out.view(), rows).col(0), arma::sum(b % b, 1)));
+          CHECK(broadcast(matrix_of(out.view(), rows).col(0), arma::sum(b % b, 1)));
 
           arma::vec down = arma::zeros(simd::padded(rows));
           arma::vec across = arma::zeros(inner);
           simd::add_both_products(left.view(), cross.colptr(0), right.view()[0], down.memptr(),
                                   across.memptr());
-          CHECK(agree(down.head(rows), a * cross.col(0)));
-          CHECK(agree(across, a.t() * b.col(0)));
+          CHECK(broadcast(down.head(rows), a * cross.col(0)));
+          CHECK(broadcast(across, a.t() * b.col(0)));
         });
       }
     }

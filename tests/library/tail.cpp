@@ -7,8 +7,8 @@
 #include <cmath>
 #include <vector>
 
-#include "inference/calibration.hpp"
-#include "inference/combination.hpp"
+#include "calibration/combination.hpp"
+#include "calibration/equal_noise.hpp"
 #include "kernstop/error.hpp"
 #include "support/random.hpp"
 

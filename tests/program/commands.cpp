@@ -1,7 +1,7 @@
 // The command line's contract: flags, keys, streams and exit statuses.
 
 #include <doctest/doctest.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

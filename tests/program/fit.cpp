@@ -1,7 +1,7 @@
 // kernstop fit, predict and simulate, and the flags for the other rules.
 
 #include <doctest/doctest.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <sstream>

@@ -1,7 +1,7 @@
 // Awkward files and degenerate data, end to end.
 
 #include <doctest/doctest.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,7 +1,7 @@
 // kernstop-mpi on local ranks, against one process.
 
 #include <doctest/doctest.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

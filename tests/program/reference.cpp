@@ -1,7 +1,7 @@
 // Against an independent implementation, and on public data whose answers are known.
 
 #include <doctest/doctest.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "table/atomic_file.hpp"
+#include "support/atomic_file.hpp"
 
 #include <fcntl.h>
 #include <sys/resource.h>
@@ -15,7 +15,6 @@ namespace kernstop::testing {
 namespace {
 
 namespace fs = std::filesystem;
-using table::AtomicFile;
 
 const std::string megabyte(1 << 20, 'x');
 

@@ -1,4 +1,4 @@
-#include "table/text.hpp"
+#include "support/text.hpp"
 
 #include "reading.hpp"
 
@@ -6,18 +6,18 @@ namespace kernstop::testing {
 namespace {
 
 TEST_CASE("printable text cannot steer a terminal") {
-  CHECK(table::printable("größe (µm)") == "größe (µm)");
-  CHECK(table::printable("\x1B[2Ja\nb") == "\\x1b[2Ja\\nb");
-  CHECK(table::printable("\xC2\x9B\xFF\xC0\x80") == "\\u009b\\xff\\xc0\\x80");
-  CHECK(table::excerpt(repeat("é", 99)) == "'" + repeat("é", 60) + "...'");
+  CHECK(printable("größe (µm)") == "größe (µm)");
+  CHECK(printable("\x1B[2Ja\nb") == "\\x1b[2Ja\\nb");
+  CHECK(printable("\xC2\x9B\xFF\xC0\x80") == "\\u009b\\xff\\xc0\\x80");
+  CHECK(excerpt(repeat("é", 99)) == "'" + repeat("é", 60) + "...'");
   CHECK_REFUSED(read_text("x,\x1B[1my\n1,2\n1,\a\n"), "column '\\x1b[1my': '\\x07'");
 }
 
 TEST_CASE("a CSV field stays text") {
-  CHECK(table::csv_field("mass") == "mass");
-  CHECK(table::csv_field("a,\"b\"\n") == "\"a,\"\"b\"\"\n\"");
-  CHECK(table::csv_field("=1+1") == "\"'=1+1\"");
-  const std::string header = table::csv_field("#n") + ',' + table::csv_field("a;\"b\"");
+  CHECK(csv_field("mass") == "mass");
+  CHECK(csv_field("a,\"b\"\n") == "\"a,\"\"b\"\"\n\"");
+  CHECK(csv_field("=1+1") == "\"'=1+1\"");
+  const std::string header = csv_field("#n") + ',' + csv_field("a;\"b\"");
   CHECK(read_text(header + "\n1,2\n").names == Strings{"#n", "a;\"b\""});
 }
 

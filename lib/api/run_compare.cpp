@@ -1,0 +1,176 @@
+#include "kernstop/compare.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+
+#include "inference/assess.hpp"
+#include "inference/inspector.hpp"
+#include "kernel/choice.hpp"
+#include "spectrum/exact.hpp"
+#include "support/kernel_words.hpp"
+#include "support/require.hpp"
+
+namespace kernstop {
+namespace {
+
+/// How far Lanczos may go as the reference, whatever cap the approximations have.
+constexpr std::size_t reference_rank = 1024;
+
+Options with_solver(Options options, Solver solver, std::optional<std::size_t> rank = {}) {
+  options.solver = solver;
+  options.rank = rank;
+  options.max_rank = {};
+  return options;
+}
+
+/// The options of each run, with the reference first, and which run is the default.
+std::pair<std::vector<Options>, std::size_t> plan_runs(const Options& options,
+                                                       const CompareOptions& plan, std::uint64_t n,
+                                                       bool has_exact) {
+  std::vector<Options> runs = {with_solver(options, has_exact ? Solver::exact : Solver::lanczos)};
+  if (!has_exact) runs[0].max_rank = std::max(reference_rank, options.max_rank.value_or(0));
+  Options chosen = options;
+  chosen.solver = options.solver == Solver::lanczos ? Solver::lanczos : Solver::nystrom;
+  if (has_exact && chosen.solver != Solver::lanczos) {
+    runs.push_back(with_solver(options, Solver::lanczos));
+  }
+  const std::size_t default_run = runs.size();
+  runs.push_back(chosen);
+  if (chosen.solver != Solver::nystrom) runs.push_back(with_solver(options, Solver::nystrom));
+  for (const Landmarks landmarks : {Landmarks::pivoted, Landmarks::uniform}) {
+    for (const std::size_t rank : plan.ranks) {
+      if (rank > n) continue;
+      runs.push_back(with_solver(options, Solver::nystrom, rank));
+      runs.back().landmarks = landmarks;
+    }
+  }
+  return {runs, default_run};
+}
+
+/// Empty if the run leaves nothing to test, which a very low rank can. Otherwise the eigensystem
+/// is added to `kept`, if that is given.
+std::optional<SolverRun> run_solver(const Problem& problem, const KernelFunction& kernel,
+                                    const Options& options, std::vector<Eigensystem>* kept) {
+  const auto start = std::chrono::steady_clock::now();
+  std::vector<Eigensystem> systems = decompose(problem, {&kernel, 1}, options, horizon_of(options));
+  if (systems[0].summary.spectrum.eigenvalues.empty()) return std::nullopt;
+  const TestResults results = assess(problem, systems, options);
+  if (results.tested.empty()) return std::nullopt;
+  SolverRun run{results.tested[0].components[0]};
+  if (options.solver == Solver::nystrom) run.landmarks = options.landmarks;
+  run.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  run.bytes = systems[0].bytes;
+  if (kept != nullptr) kept->push_back(std::move(systems[0]));
+  return run;
+}
+
+void measure_errors(SolverRun& run, const Component& reference) {
+  const std::vector<double>& truth = reference.spectrum.eigenvalues;
+  const Spectrum& found = run.component.spectrum;
+  // Lanczos claims only the eigenvalues that it lists; Nystrom puts the others at zero.
+  const std::size_t claimed =
+      found.residual_ceiling ? std::min(truth.size(), found.eigenvalues.size()) : truth.size();
+  for (std::size_t i = 0; i < claimed; ++i) {
+    const double value = i < found.eigenvalues.size() ? found.eigenvalues[i] : 0;
+    const double scale = std::max(truth[i], 1 / reference.stop.total_step);
+    run.eigenvalue_error = std::max(run.eigenvalue_error, std::abs(value - truth[i]) / scale);
+  }
+  run.z_error = std::abs(run.component.z - reference.z);
+}
+
+void compare_on(const Problem& problem, const Options& options, const CompareOptions& plan,
+                const Inspector& inspector, Comparison& comparison) {
+  if (const auto& defect = problem.responses[0].defect) throw DataError(*defect);
+  comparison.predictors = problem.predictors();
+  add_notes(comparison, problem.notes);
+  const bool has_exact =
+      problem.n() <= plan.exact_rows && exact_fits(problem.context, problem.n(), 1);
+  if (!has_exact) {
+    add_note(
+        comparison,
+        {Code("no_exact_reference"),
+         fmt::format(
+             "{} rows are too many for the exact solver (see {}), so Lanczos is the reference",
+             problem.n(),
+             problem.n() > plan.exact_rows ? "CompareOptions::exact_rows" : "Options::memory")});
+  }
+  const auto [runs, default_run] = plan_runs(options, plan, problem.n(), has_exact);
+  std::vector<Eigensystem> references;
+  for (const auto& kernel : choose_kernels(options.kernel, problem.encoding, problem.sample())) {
+    KernelComparison table;
+    for (std::size_t i = 0; i < runs.size(); ++i) {
+      std::optional<SolverRun> run =
+          run_solver(problem, kernel, runs[i], i == 0 && inspector.visit ? &references : nullptr);
+      if (!run && i == 0) break;
+      require<DataError>(run || i != default_run,
+                         "the default approximation leaves nothing to test; raise its rank");
+      if (!run) continue;
+      if (i > 0) measure_errors(*run, table.runs[0].component);
+      run->is_default = i == default_run;
+      if (run->is_default) {
+        const double unit = std::max(1.0, std::abs(table.runs[0].component.z) / 10);
+        comparison.default_error = std::max(comparison.default_error, run->z_error / unit);
+      }
+      table.runs.push_back(std::move(*run));
+    }
+    if (table.runs.empty()) continue;
+    if (!table.runs[0].component.converged) {
+      add_note(
+          comparison,
+          {Code("rough_reference"),
+           fmt::format("the reference for {} stopped short of the tolerance, so its errors are "
+                       "rough; compare "
+                       "on a subsample that the exact solver can take (CompareOptions::max_rows)",
+                       describe(table.runs[0].component))});
+    }
+    comparison.kernels.push_back(std::move(table));
+  }
+  if (comparison.kernels.empty()) refuse_empty_kernels();
+  if (references.empty()) return;
+  inspector.show(problem, references, runs[0], assess(problem, references, runs[0]).tested);
+}
+
+}  // namespace
+
+Comparison compare(RowSource& rows, const Variables& variables, const Options& options,
+                   const CompareOptions& plan) {
+  return compare(rows, variables, options, plan, Inspector());
+}
+
+Comparison compare(RowSource& rows, const Variables& variables, const Options& options,
+                   const CompareOptions& plan, const Inspector& inspector) {
+  validate(options);
+  for (const std::size_t rank : plan.ranks) validate({.rank = rank});
+  require<OptionError>(variables.responses.size() == 1, "{} responses are named; compare takes one",
+                       variables.responses.size());
+  require<OptionError>(
+      options.solver != Solver::exact,
+      "the exact solver is the reference; name nystrom or lanczos to compare with it");
+  require<OptionError>(options.communicator == nullptr, "compare does not run across processes");
+  require<OptionError>(plan.max_rows >= 1, "the most rows to compare on is 0; it must be positive");
+  const Context context(options);
+  const Dataset data = Dataset::load(context, rows, variables, options);
+  Comparison comparison{.response = variables.responses[0],
+                        .n = std::min(data.rows(), plan.max_rows),
+                        .rows_available = data.rows(),
+                        .rows_dropped = data.rows_dropped()};
+  if (data.rows() <= plan.max_rows) {
+    compare_on(fit_null_model(context, data, options), options, plan, inspector, comparison);
+    return comparison;
+  }
+  add_note(comparison, {Code("subsampled"),
+                        fmt::format("{} rows are too many for the exact and Lanczos solvers (see "
+                                    "CompareOptions::max_rows), so all solvers run "
+                                    "on a seeded subsample of {}. The full data need a higher "
+                                    "rank: see the bounds of their test",
+                                    data.rows(), plan.max_rows)});
+  const StratifiedSample sample(data.rows(), plan.max_rows, context.random(Draw::subsample));
+  const std::size_t only = 0;
+  const Dataset part =
+      data.select(context, {&only, 1}, [&](std::uint64_t row) { return sample.contains(row); });
+  compare_on(fit_null_model(context, part, options), options, plan, inspector, comparison);
+  return comparison;
+}
+
+}  // namespace kernstop

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "calibration/centring.hpp"
+#include "calibration/robust.hpp"
+#include "calibration/row_variances.hpp"
+#include "kernel/quadrature.hpp"
+
+namespace kernstop {
+
+/// Sums over rows for one form and one response. F is the form's factor, v the rows' variances, and
+/// d the diagonal of F J F' times v.
+struct PairSums {
+  arma::mat gram;    ///< F' diag(v) F, upper triangle
+  arma::mat second;  ///< F' diag(d v) F, upper triangle; empty for large data
+  double centre = 0;
+  double squares = 0;  ///< Of d
+  double cubes = 0;
+  double error_scale = 0;  ///< For sums over nodes: what the error of `squares` is relative to.
+  double own_terms = 0;    ///< What removing the diagonal takes from the trace of A^2.
+  double shift = 0;        ///< The diagonal of A times r.
+  double floor = 0;        ///< The same times each row's least variance.
+
+  auto fields() {
+    return std::tie(gram, second, centre, squares, cubes, error_scale, own_terms, shift, floor);
+  }
+
+  /// Whether sums over nodes give the variance to ten digits. They do not where a few rows
+  /// dominate.
+  bool is_accurate() const {
+    return error_scale <= 1e4 * (arma::accu(arma::square(arma::symmatu(gram))) - squares);
+  }
+};
+
+/// The quadratic form of one filtered system. Off the diagonal it is F J F', where either F = W,
+/// or, once centred, F = [W Q X] and J swaps the last two blocks.
+class PairForm {
+ public:
+  /// Nodes carry the rows' weights w and w^2; then this many columns for each response, which are
+  /// three powers of w v, and w r; then w times each response's floor, if there are any.
+  static constexpr std::size_t node_columns = 4;
+
+  PairForm(const Context& context, const Filtered& filtered);
+
+  /// Takes the diagonal out exactly. `basis` is Q.
+  void centre_on(const Problem& problem, const arma::mat& basis);
+
+  std::size_t width() const { return shares_.n_elem + 2 * null_columns(); }
+  const Dictionary& dictionary() const { return system_->dictionary; }
+  PairSums zero() const;
+
+  /// Adds a tile to the sums of each of its responses. `noise` holds v for each, and then their
+  /// floors, if there are any.
+  void add(const Tile& tile, simd::ConstView noise, simd::Panel& scratch,
+           std::vector<PairSums>& sums);
+  /// The same from nodes, for a form that is not centred.
+  void add(const Nodes& nodes, simd::Panel& scratch, std::vector<PairSums>& sums);
+
+  /// Empty where the statistic cannot vary.
+  std::optional<RobustLaw> law(std::size_t response, const PairSums& sums,
+                               const NoiseShape& shape) const;
+
+ private:
+  std::size_t null_columns() const { return centring_ ? centring_->partner.n_cols : 0; }
+
+  /// The factor by which the rows' own variances may understate the noise. With skewed noise, a
+  /// group of rows that missed the long tail looks both shifted and quiet, by chance alone.
+  double hidden_noise(const PairSums& sums, double variance, const NoiseShape& shape) const;
+  /// W's coefficients, rotated to a triangle. That leaves W W' alone and halves the work for a row.
+  arma::mat triangular_coefficients(const Context& context) const;
+  /// Completes F and the diagonal of F J F' from those of W, and writes the centring weights.
+  void write_centring(const Tile& tile, simd::View factor, double* diagonal, simd::View weights);
+  /// J times a matrix.
+  arma::mat swap_blocks(arma::mat matrix) const;
+
+  arma::vec shares_;  ///< Relative to the leading one.
+  double leading_share_;
+  const Eigensystem* system_;
+  Features directions_;  ///< W
+  std::shared_ptr<const Centring> centring_;
+};
+
+}  // namespace kernstop

@@ -1,0 +1,5 @@
+units += {'fit': files(
+  'fit.cpp',
+  'format.cpp',
+  'model.cpp',
+  'predict.cpp')}

@@ -1,0 +1,47 @@
+#pragma once
+
+// A way to look at each finished test while its rows and eigenvectors still exist.
+
+#include <cstddef>
+#include <functional>
+#include <span>
+
+#include "kernstop/compare.hpp"
+#include "kernstop/test.hpp"
+
+namespace kernstop {
+
+struct Eigensystem;
+struct Problem;
+
+/// A test, and what it was computed from.
+struct FinishedTest {
+  const TestResult& result;  ///< Without the p-values adjusted over responses.
+  const Options& options;
+  const Problem& problem;
+  std::size_t response;       ///< Its place in the problem.
+  const Eigensystem& system;  ///< Of the leading component.
+
+  /// The component with the smallest p-value.
+  const Component& leading() const { return result.components[result.evidence.component]; }
+};
+
+struct Inspector {
+  /// Called, on every process, for each group of responses that have the same rows.
+  std::function<void(std::span<const FinishedTest>)> visit{};
+  /// Whether the rows are to keep their numbers in the input.
+  bool numbers_rows = false;
+
+  /// Calls `visit`, if there is one, with the results of assessing these systems.
+  void show(const Problem& problem, std::span<const Eigensystem> systems, const Options& options,
+            std::span<const TestResult> results) const;
+};
+
+TestResults test_each(RowSource& rows, const Variables& variables, const Options& options,
+                      const Inspector& inspector);
+
+/// The inspector sees the test that the reference solver gives.
+Comparison compare(RowSource& rows, const Variables& variables, const Options& options,
+                   const CompareOptions& plan, const Inspector& inspector);
+
+}  // namespace kernstop

@@ -1,0 +1,4 @@
+units += {'inference': files(
+  'assess.cpp',
+  'inspector.cpp',
+  'predictor_shares.cpp')}

@@ -1,0 +1,3 @@
+units += {'output': files(
+  'fit_text.cpp',
+  'wording.cpp')}

@@ -1,0 +1,4 @@
+units += {'rows': files(
+  'dataset.cpp',
+  'store.cpp',
+  'survey.cpp')}

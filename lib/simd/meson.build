@@ -1,0 +1,4 @@
+# Highway includes each of these again for every instruction set, so each stands alone.
+units += {'cell_moments': files('cell_moments.cpp')}
+units += {'dense': files('dense.cpp')}
+units += {'kernel_values': files('kernel_values.cpp')}

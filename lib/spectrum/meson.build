@@ -1,0 +1,13 @@
+units += {'spectrum': files(
+  'all_rows.cpp',
+  'eigenpairs.cpp',
+  'eigensystem.cpp',
+  'exact.cpp',
+  'kernel_product.cpp',
+  'lanczos.cpp',
+  'landmarks.cpp',
+  'nystrom.cpp',
+  'nystrom_pass.cpp',
+  'pool.cpp')}
+# The only file that sees Eigen.
+units += {'spectra': files('spectra.cpp')}

@@ -1,0 +1,4 @@
+units += {'studies': files(
+  'scenario.cpp',
+  'studies.cpp',
+  'trial.cpp')}

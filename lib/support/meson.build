@@ -1,0 +1,9 @@
+units += {'support': files(
+  'atomic_file.cpp',
+  'context.cpp',
+  'file.cpp',
+  'lapack.cpp',
+  'options.cpp',
+  'rules.cpp',
+  'text.cpp',
+  'text_table.cpp')}
