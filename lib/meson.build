@@ -5,6 +5,7 @@ private_includes = include_directories('../include', '.')
 # The folders are in the order of the data's flow, and each includes only from those before it.
 units = {}
 subdir('support')
+subdir('formula')
 subdir('table')
 subdir('simd')
 subdir('rows')
@@ -44,7 +45,7 @@ foreach name, part : parts
   all_parts += part
 endforeach
 
-table = declare_dependency(link_with: [parts['table'], parts['support']],
+table = declare_dependency(link_with: [parts['table'], parts['formula'], parts['support']],
   include_directories: private_includes,
   dependencies: [table_dependencies, blas, lapack])
 

@@ -15,6 +15,12 @@ inline constexpr std::size_t folds = 100;
 inline constexpr std::size_t draws = 10'000'000;
 inline constexpr std::size_t predictors = 2000;
 inline constexpr std::size_t null_columns = 4000;
+inline constexpr std::size_t absorbed_levels = 1'000'000;
+inline constexpr std::size_t spline_size = 1000;
+inline constexpr std::size_t formula_bytes = 1'000'000;
+inline constexpr std::size_t formula_depth = 50;
+/// Variables handled while operators are multiplied out.
+inline constexpr std::size_t formula_steps = 2'000'000;
 /// Squares of values, which the statistic is, must not overflow.
 inline constexpr double magnitude = 1e150;
 /// Up to here a double counts steps exactly.

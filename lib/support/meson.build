@@ -3,6 +3,7 @@ units += {'support': files(
   'context.cpp',
   'file.cpp',
   'lapack.cpp',
+  'name_advice.cpp',
   'options.cpp',
   'rules.cpp',
   'text.cpp',

@@ -1,0 +1,6 @@
+units += {'formula': files(
+  'arithmetic.cpp',
+  'expansion.cpp',
+  'model_formula.cpp',
+  'syntax.cpp',
+  'tokens.cpp')}
