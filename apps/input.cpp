@@ -1,11 +1,11 @@
 #include "input.hpp"
 
 #include <fnmatch.h>
-#include <omp.h>
 
 #include <algorithm>
 #include <unordered_set>
 
+#include "kernstop/threads.hpp"
 #include "output/wording.hpp"
 #include "read_options.hpp"
 #include "support/exchange.hpp"
@@ -23,7 +23,7 @@ using table::ColumnKind;
 table::Table open_table(const Flags& flags, const Options& options, const Process& process) {
   require<OptionError>(!flags.operands().empty(), "no file is given; - is standard input");
   table::ReadOptions reading = read_options(flags.values());
-  reading.threads = options.threads.value_or(omp_get_max_threads());
+  reading.threads = options.threads.value_or(default_threads());
   reading.share = process.share;
   return {flags.operands(), reading};
 }

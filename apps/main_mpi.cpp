@@ -2,13 +2,12 @@
 
 #include <omp.h>
 
-#include <algorithm>
 #include <array>
 #include <chrono>
-#include <cstdlib>
 #include <thread>
 
 #include "kernstop/mpi.hpp"
+#include "kernstop/threads.hpp"
 #include "program.hpp"
 #include "terminal.hpp"
 
@@ -17,16 +16,13 @@ namespace {
 using namespace kernstop;
 using namespace std::chrono_literals;
 
-/// Ranks that share a machine share its cores, unless the user says otherwise.
+/// Ranks on one machine divide what they were allotted, unless the user says otherwise.
 void share_cores() {
   MPI_Comm machine = MPI_COMM_NULL;
-  int neighbours = 1;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-  MPI_Comm_size(machine, &neighbours);
+  MpiCommunicator neighbours(machine);
   MPI_Comm_free(&machine);
-  if (std::getenv("OMP_NUM_THREADS") != nullptr) return;
-  const int share = static_cast<int>(std::thread::hardware_concurrency()) / neighbours;
-  omp_set_num_threads(std::clamp(share, 1, omp_get_max_threads()));
+  omp_set_num_threads(default_threads(neighbours));
 }
 
 /// Ends the run on all ranks, and reports any error once. A rank that has failed alone would leave

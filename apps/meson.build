@@ -32,7 +32,7 @@ commands = static_library('kernstop-commands',
   cpp_args: '-DKERNSTOP_VERSION="@0@"'.format(meson.project_version()),
   dependencies: program_dependencies)
 
-program = executable('kernstop', 'main.cpp',
+program = executable('kernstop', 'main.cpp', 'start_guard.cpp',
   link_with: commands,
   dependencies: program_dependencies,
   install: true)
@@ -40,7 +40,7 @@ program = executable('kernstop', 'main.cpp',
 mpi = dependency('mpi', language: 'cpp', required: get_option('mpi'), include_type: 'system')
 mpi_program = []
 if mpi.found()
-  mpi_program += executable('kernstop-mpi', 'main_mpi.cpp',
+  mpi_program += executable('kernstop-mpi', 'main_mpi.cpp', 'start_guard.cpp',
     cpp_args: ['-DOMPI_SKIP_MPICXX', '-DMPICH_SKIP_MPICXX'],
     link_with: commands,
     dependencies: [program_dependencies, mpi],

@@ -1,7 +1,6 @@
 // kernstop predict
 
 #include <fmt/format.h>
-#include <omp.h>
 
 #include <algorithm>
 #include <cmath>
@@ -10,6 +9,7 @@
 #include "destination.hpp"
 #include "input.hpp"
 #include "kernstop/fit.hpp"
+#include "kernstop/threads.hpp"
 #include "model_flags.hpp"
 #include "read_options.hpp"
 #include "support/atomic_file.hpp"
@@ -68,7 +68,7 @@ Status run(const Flags& flags, const Process& process) {
   table::ReadOptions reading = read_options(flags.values());
   reading.keeps_empty_rows = true;
   const Model model = Model::load(operands.front());
-  reading.threads = options.threads.value_or(omp_get_max_threads());
+  reading.threads = options.threads.value_or(default_threads());
   std::vector<std::string> names;
   for (const Column& column : model.columns()) {
     names.push_back(column.name);

@@ -10,6 +10,7 @@
 #include <string>
 
 #include "kernstop/kernstop.hpp"
+#include "kernstop/threads.hpp"
 #include "studies/scenario.hpp"
 #include "support/parallel.hpp"
 
@@ -59,7 +60,7 @@ arma::vec null_p_values(const Cell& cell, const Respond& respond, std::uint64_t 
       Random(label).stream(cell.n).stream(cell.dimension).stream(static_cast<int>(cell.design));
   // A response that cannot be tested, such as all zeros, is not rejected.
   arma::mat p(cell.responses, cell.designs, arma::fill::ones);
-  parallel_for(omp_get_max_threads(), cell.designs, [&](std::size_t design) {
+  parallel_for(default_threads(), cell.designs, [&](std::size_t design) {
     Random random = stream.stream(design);
     arma::mat x(cell.n, cell.dimension);
     for (double& value : x) value = synthetic::draw_predictor(cell.design, random);

@@ -26,7 +26,8 @@ core_arguments = [
   '-DARMA_DONT_USE_OPENMP', '-DARMA_WARN_LEVEL=0', '-DEIGEN_DONT_PARALLELIZE',
   # Blocks of accumulators are arrays of vectors, which need a size known when compiling.
   '-DHWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)']
-table_dependencies = [fmt, openmp, dependency('iconv'), dependency('zlib', include_type: 'system')]
+table_dependencies = [fmt, openmp, dependency('threads'), dependency('dl'),
+  dependency('iconv'), dependency('zlib', include_type: 'system')]
 core_dependencies = [armadillo, blas, boost_headers, eigen, highway, lapack, table_dependencies]
 
 # GCC takes a file within a unit for a header, where an anonymous type would be a mistake.

@@ -13,6 +13,7 @@
 #include "kernstop/family.hpp"
 #include "kernstop/fit.hpp"
 #include "kernstop/kernel.hpp"
+#include "kernstop/matrices.hpp"
 #include "kernstop/null_model.hpp"
 #include "kernstop/options.hpp"
 #include "kernstop/rows.hpp"
@@ -20,6 +21,13 @@
 #include "kernstop/spectrum.hpp"
 #include "kernstop/tail.hpp"
 #include "kernstop/test.hpp"
+#include "kernstop/threads.hpp"
+
+// No Armadillo object crosses into the library, so a program may configure Armadillo as it likes.
+// But a static link would merge the program's copies of Armadillo's functions with the library's.
+#if defined(KERNSTOP_STATIC) && defined(ARMA_32BIT_WORD)
+#error "ARMA_32BIT_WORD needs the shared kernstop library. Link that, or leave it undefined."
+#endif
 
 namespace kernstop {
 
@@ -31,31 +39,67 @@ struct Covariates {
   arma::vec offset{};
   /// Known precisions: the noise in row i has variance sigma^2 / weights(i).
   arma::vec weights{};
+  /// Held-out predictions on the response's scale, to be tested as its mean. Nothing is fitted.
+  arma::vec predicted{};
+  /// Rows that share a value here may be correlated in any way.
+  arma::vec cluster{};
+  /// The noise is serially correlated in this order; with `cluster`, within each series.
+  arma::vec time{};
 };
 
+/// The same data as plain arrays, valid while the arguments live.
+inline Matrices view_of(const arma::mat& x, const arma::mat& y, const Covariates& covariates) {
+  const auto matrix = [](const arma::mat& m) { return MatrixView{m.memptr(), m.n_rows, m.n_cols}; };
+  const auto column = [](const arma::vec& v) {
+    return std::span<const double>(v.memptr(), v.n_elem);
+  };
+  return {.x = matrix(x),
+          .y = matrix(y),
+          .adjust = matrix(covariates.adjust),
+          .offset = column(covariates.offset),
+          .weights = column(covariates.weights),
+          .predicted = column(covariates.predicted),
+          .cluster = column(covariates.cluster),
+          .time = column(covariates.time)};
+}
+
 /// Tests `y` for structure in `x` that the null model misses.
-KERNSTOP_API TestResult test(const arma::mat& x, const arma::vec& y, const Options& options = {},
-                             const Covariates& covariates = {});
+inline TestResult test(const arma::mat& x, const arma::vec& y, const Options& options = {},
+                       const Covariates& covariates = {}) {
+  return test(view_of(x, y, covariates), options);
+}
 
 /// Tests each column of `y`, sharing the kernel work.
-KERNSTOP_API TestResults test_each(const arma::mat& x, const arma::mat& y,
-                                   const Options& options = {}, const Covariates& covariates = {});
+inline TestResults test_each(const arma::mat& x, const arma::mat& y, const Options& options = {},
+                             const Covariates& covariates = {}) {
+  return test_each(view_of(x, y, covariates), options);
+}
 
 /// The spectra that a test with these options would use.
-KERNSTOP_API SpectrumResult spectrum(const arma::mat& x, const Options& options = {},
-                                     const Covariates& covariates = {});
+inline SpectrumResult spectrum(const arma::mat& x, const Options& options = {},
+                               const Covariates& covariates = {}) {
+  return spectrum(view_of(x, arma::mat(), covariates), options);
+}
 
 /// Runs the test with every solver.
-KERNSTOP_API Comparison compare(const arma::mat& x, const arma::vec& y, const Options& options = {},
-                                const Covariates& covariates = {}, const CompareOptions& plan = {});
+inline Comparison compare(const arma::mat& x, const arma::vec& y, const Options& options = {},
+                          const Covariates& covariates = {}, const CompareOptions& plan = {}) {
+  return compare(view_of(x, y, covariates), options, plan);
+}
 
 /// Fits `y` by early-stopped regression on `x`.
-KERNSTOP_API FitResult fit(const arma::mat& x, const arma::vec& y, const Options& options = {},
-                           const Covariates& covariates = {});
+inline FitResult fit(const arma::mat& x, const arma::vec& y, const Options& options = {},
+                     const Covariates& covariates = {}) {
+  return fit(view_of(x, y, covariates), options);
+}
 
 /// The model's value for each row, or NaN where a value is missing. The columns of `x` and of
 /// `covariates.adjust` are those of the fit, in order; weights play no part.
-KERNSTOP_API arma::vec predict(const Model& model, const arma::mat& x,
-                               const Covariates& covariates = {});
+inline arma::vec predict(const Model& model, const arma::mat& x,
+                         const Covariates& covariates = {}) {
+  arma::vec predictions(x.n_rows);
+  predict(model, view_of(x, arma::mat(), covariates), {predictions.memptr(), predictions.n_elem});
+  return predictions;
+}
 
 }  // namespace kernstop

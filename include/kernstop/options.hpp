@@ -114,7 +114,7 @@ struct Options {
 
   /// Fixes every random choice.
   std::uint64_t seed = 1;
-  /// By default, as many as OpenMP offers.
+  /// By default, `default_threads()`.
   std::optional<int> threads{};
   /// Bytes of rows to hold before spooling the rest to a temporary file: by default 256 MiB, or no
   /// limit for data given as matrices. If set, it also bounds the exact and Lanczos solvers.

@@ -1,7 +1,10 @@
 // The entry points for data in matrices.
 
+#include "kernstop/matrices.hpp"
+
+#include <algorithm>
+
 #include "api/matrix_source.hpp"
-#include "kernstop/kernstop.hpp"
 #include "support/require.hpp"
 
 namespace kernstop {
@@ -10,10 +13,11 @@ namespace {
 /// Matrices under the names of a model's columns, whatever it was fitted to.
 class ModelRows : public MatrixSource {
  public:
-  ModelRows(const Variables& model, const arma::mat& x, const Covariates& covariates)
-      : MatrixSource(x, arma::mat(), covariates), names_(model.predictors) {
-    require<DataError>(x.n_cols == model.predictors.size(),
-                       "x has {} columns, but the model has {} predictors", x.n_cols,
+  ModelRows(const Variables& model, const Matrices& data)
+      : MatrixSource({.x = data.x, .adjust = data.adjust, .offset = data.offset}),
+        names_(model.predictors) {
+    require<DataError>(data.x.columns == model.predictors.size(),
+                       "x has {} columns, but the model has {} predictors", data.x.columns,
                        model.predictors.size());
     require<DataError>(variables().adjust.size() == model.adjust.size(),
                        "adjust has {} columns, but the model has {}", variables().adjust.size(),
@@ -38,45 +42,41 @@ class ModelRows : public MatrixSource {
 
 }  // namespace
 
-TestResult test(const arma::mat& x, const arma::vec& y, const Options& options,
-                const Covariates& covariates) {
-  MatrixSource rows(x, y, covariates);
+TestResult test(const Matrices& data, const Options& options) {
+  MatrixSource rows(data);
   return test(rows, rows.variables(), keeping_rows_in_memory(options));
 }
 
-TestResults test_each(const arma::mat& x, const arma::mat& y, const Options& options,
-                      const Covariates& covariates) {
-  MatrixSource rows(x, y, covariates);
+TestResults test_each(const Matrices& data, const Options& options) {
+  MatrixSource rows(data);
   return test_each(rows, rows.variables(), keeping_rows_in_memory(options));
 }
 
-SpectrumResult spectrum(const arma::mat& x, const Options& options, const Covariates& covariates) {
-  MatrixSource rows(x, arma::mat(), covariates);
+SpectrumResult spectrum(const Matrices& data, const Options& options) {
+  MatrixSource rows(data);
   return spectrum(rows, rows.variables(), keeping_rows_in_memory(options));
 }
 
-Comparison compare(const arma::mat& x, const arma::vec& y, const Options& options,
-                   const Covariates& covariates, const CompareOptions& plan) {
-  MatrixSource rows(x, y, covariates);
+Comparison compare(const Matrices& data, const Options& options, const CompareOptions& plan) {
+  MatrixSource rows(data);
   return compare(rows, rows.variables(), keeping_rows_in_memory(options), plan);
 }
 
-FitResult fit(const arma::mat& x, const arma::vec& y, const Options& options,
-              const Covariates& covariates) {
-  MatrixSource rows(x, y, covariates);
+FitResult fit(const Matrices& data, const Options& options) {
+  MatrixSource rows(data);
   return fit(rows, rows.variables(), keeping_rows_in_memory(options));
 }
 
-arma::vec predict(const Model& model, const arma::mat& x, const Covariates& covariates) {
-  arma::vec predictions(x.n_rows);
-  if (x.n_rows == 0) return predictions;
-  const Covariates unweighted{covariates.adjust, covariates.offset};
-  ModelRows rows(model.variables(), x, unweighted);
-  double* next = predictions.memptr();
+void predict(const Model& model, const Matrices& data, std::span<double> predictions) {
+  require<DataError>(predictions.size() == data.x.rows,
+                     "there is room for {} predictions, but x has {} rows", predictions.size(),
+                     data.x.rows);
+  if (predictions.empty()) return;
+  ModelRows rows(model.variables(), data);
+  double* next = predictions.data();
   model.predict(rows, [&](std::span<const double> values) {
     next = std::copy(values.begin(), values.end(), next);
   });
-  return predictions;
 }
 
 }  // namespace kernstop

@@ -7,25 +7,32 @@
 
 namespace kernstop {
 
-MatrixSource::MatrixSource(const arma::mat& x, const arma::mat& y, const Covariates& covariates)
-    : rows_(x.n_rows) {
-  variables_.predictors = add(x, "x", true);
-  variables_.responses = add(y, "y", y.n_cols > 1);
-  if (!covariates.adjust.empty()) variables_.adjust = add(covariates.adjust, "adjust", true);
-  if (!covariates.offset.empty()) variables_.offset = add(covariates.offset, "offset", false)[0];
-  if (!covariates.weights.empty())
-    variables_.weights = add(covariates.weights, "weights", false)[0];
+MatrixSource::MatrixSource(const Matrices& data) : rows_(data.x.rows) {
+  variables_.predictors = add(data.x, "x", true);
+  variables_.responses = add(data.y, "y", data.y.columns > 1);
+  if (data.adjust.rows > 0) variables_.adjust = add(data.adjust, "adjust", true);
+  variables_.offset = add(data.offset, "offset");
+  variables_.weights = add(data.weights, "weights");
+  variables_.predicted = add(data.predicted, "predicted");
+  variables_.cluster = add(data.cluster, "cluster");
+  variables_.time = add(data.time, "time");
 }
 
-std::vector<std::string> MatrixSource::add(const arma::mat& matrix, const std::string& name,
+std::optional<std::string> MatrixSource::add(std::span<const double> column,
+                                             const std::string& name) {
+  if (column.empty()) return std::nullopt;
+  return add({column.data(), column.size(), 1}, name, false).front();
+}
+
+std::vector<std::string> MatrixSource::add(MatrixView matrix, const std::string& name,
                                            bool numbered) {
-  require<DataError>(matrix.n_cols == 0 || matrix.n_rows == rows_, "{} has {} rows, but x has {}",
-                     name, matrix.n_rows, rows_);
+  require<DataError>(matrix.columns == 0 || matrix.rows == rows_, "{} has {} rows, but x has {}",
+                     name, matrix.rows, rows_);
   std::vector<std::string> names;
-  for (std::size_t j = 0; j < matrix.n_cols; ++j) {
+  for (std::size_t j = 0; j < matrix.columns; ++j) {
     names.push_back(numbered ? name + std::to_string(j + 1) : name);
     columns_.push_back({names.back()});
-    values_.push_back(matrix.memptr() + j * rows_);
+    values_.push_back(matrix.values + j * rows_);
   }
   return names;
 }

@@ -3,16 +3,16 @@
 #include <string>
 #include <vector>
 
-#include "kernstop/kernstop.hpp"
+#include "kernstop/matrices.hpp"
 
 namespace kernstop {
 
-/// Matrices in memory as a table, with the names that kernstop.hpp promises. The matrices must
-/// outlive it.
+/// Matrices in memory as a table, with the names that kernstop/matrices.hpp promises. The matrices
+/// must outlive it.
 class MatrixSource : public RowSource {
  public:
   /// `y` may have no columns. Throws `DataError` if the numbers of rows differ.
-  MatrixSource(const arma::mat& x, const arma::mat& y, const Covariates& covariates);
+  explicit MatrixSource(const Matrices& data);
 
   const Variables& variables() const { return variables_; }
 
@@ -20,7 +20,8 @@ class MatrixSource : public RowSource {
   std::span<const double> next() override;
 
  private:
-  std::vector<std::string> add(const arma::mat& matrix, const std::string& name, bool numbered);
+  std::vector<std::string> add(MatrixView matrix, const std::string& name, bool numbered);
+  std::optional<std::string> add(std::span<const double> column, const std::string& name);
 
   std::size_t rows_;
   std::size_t rows_given_ = 0;

@@ -17,6 +17,7 @@ std::vector<double> fold_truth(const Problem& problem, const Stop& oracle, std::
                                const Step& step) {
   const Layout& layout = problem.data.layout();
   const double factor = problem.root_mean_weight() / oracle.sigma();
+  const WorkAlone if_asked(problem.context.calling_thread_only());
   return fold(problem.context, problem.data, "projecting the truth", std::vector<double>(size),
               [&, own = step, make = TileMaker(problem, {}), panel = simd::Panel()](
                   const RawRows& rows, std::vector<double>& sum) mutable {

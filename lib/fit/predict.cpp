@@ -6,6 +6,7 @@
 
 #include "fit/contents.hpp"
 #include "kernel/function.hpp"
+#include "kernstop/threads.hpp"
 #include "support/limits.hpp"
 #include "support/parallel.hpp"
 #include "support/require.hpp"
@@ -227,7 +228,7 @@ PredictionSummary Model::predict(RowSource& rows,
   std::uint64_t unpredicted = 0;
   for (auto inputs = intake.next(); !inputs.empty(); inputs = intake.next()) {
     predictions.resize(inputs.size() / width);
-    parallel_for(threads.value_or(omp_get_max_threads()), simd::tiles_in(predictions.size()),
+    parallel_for(threads.value_or(default_threads()), simd::tiles_in(predictions.size()),
                  [&, scratch = simd::Panel()](std::size_t tile) mutable {
                    const std::size_t first = tile * simd::tile_rows;
                    const std::size_t count = std::min(simd::tile_rows, predictions.size() - first);

@@ -7,6 +7,7 @@
 #include <set>
 #include <unordered_map>
 
+#include "support/allocation.hpp"
 #include "support/exchange.hpp"
 #include "support/limits.hpp"
 #include "support/require.hpp"
@@ -14,7 +15,10 @@
 namespace kernstop {
 namespace {
 
-constexpr std::size_t default_budget = std::size_t{256} << 20;
+/// Under a tight limit on memory, most of it is left for the work.
+std::size_t default_budget() {
+  return std::min<std::uint64_t>(std::uint64_t{256} << 20, free_memory() / 4);
+}
 
 /// Stands among a source's columns for the row's own number.
 constexpr std::size_t row_number = -1;
@@ -118,7 +122,7 @@ Dataset Dataset::load(const Context& context, RowSource& source, const Variables
     Layout layout;
     source_width = source.columns().size();
     std::tie(layout, picks) = arrange(source.columns(), variables, number_rows);
-    data = Dataset(layout, options.memory.value_or(default_budget));
+    data = Dataset(layout, options.memory ? *options.memory : default_budget());
   });
   // Processes check on each other between rounds, so that one's bad line stops all of them
   // promptly.

@@ -25,7 +25,7 @@ Sum fold(const Context& context, const Dataset& data, std::string_view stage, co
   // Enough blocks to share out, each long enough to repay its merge.
   const std::uint64_t block = std::clamp<std::uint64_t>(std::bit_floor(rows / 64), 512, 16384);
   const auto sum_block = [&, own = step, buffer = std::vector<double>()](std::size_t b) mutable {
-    if (on_calling_thread()) context.report(stage, b * block, rows);
+    context.report(stage, b * block, rows);
     Sum sum = zero;
     const std::uint64_t end = std::min(rows, (b + 1) * block);
     for (std::uint64_t first = b * block; first < end; first += data.read_rows()) {

@@ -1,7 +1,5 @@
 #include "rows/store.hpp"
 
-#include <fcntl.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -13,6 +11,7 @@
 #include <utility>
 
 #include "simd/panel.hpp"
+#include "support/platform.hpp"
 #include "support/require.hpp"
 
 namespace kernstop {
@@ -29,19 +28,8 @@ std::size_t rows_within(std::size_t bytes, std::size_t width) {
 
 class RowStore::Spool {
  public:
-  Spool() {
-    const char* chosen = std::getenv("TMPDIR");
-    // Where /tmp is held in memory, /var/tmp is still a disk.
-    folder_ = chosen != nullptr && *chosen != '\0' ? chosen
-              : access("/var/tmp", W_OK) == 0      ? "/var/tmp"
-                                                   : "/tmp";
-    file_ = open(folder_.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
-    if (file_ < 0) {  // Some file systems have no unnamed files.
-      std::string name = folder_ + "/kernstop-XXXXXX";
-      file_ = mkostemp(name.data(), O_CLOEXEC);
-      if (file_ < 0) refuse("create");
-      unlink(name.c_str());
-    }
+  Spool() : folder_(platform::temporary_folder()), file_(platform::open_nameless(folder_, 0600)) {
+    if (file_ < 0) refuse("create");
   }
   ~Spool() { close(file_); }
   Spool(const Spool&) = delete;
@@ -103,7 +91,7 @@ RowStore::Chunk RowStore::new_chunk() const {
   // Huge pages save most of the page faults of a large table. A small one would not repay the
   // first.
   const std::size_t plain = rows_ == 0 ? huge_page : 0;
-  if (huge) madvise(static_cast<char*>(memory) + plain, chunk_bytes() - plain, MADV_HUGEPAGE);
+  if (huge) platform::prefer_huge_pages(static_cast<char*>(memory) + plain, chunk_bytes() - plain);
   return Chunk(static_cast<double*>(memory));
 }
 

@@ -58,13 +58,17 @@ Eigensystem solve_exact(const Problem& problem, const KernelFunction& kernel,
   const AllRows rows(problem, kernel);
   arma::mat matrix = unprojected_matrix(problem, kernel, rows);
   problem.context.report("decomposing the kernel matrix", 0);
-  const BlasThreads threads(n >= threaded_order ? problem.context.threads() : 1);
 
   // P G P = G - Q H' - H Q', with H = G Q - Q (Q'G Q) / 2.
-  const arma::mat times_basis = matrix * rows.basis;
-  const arma::mat half = times_basis - rows.basis * (rows.basis.t() * times_basis) / 2;
-  matrix -= arma::join_rows(rows.basis, half) * arma::join_rows(half, rows.basis).t();
-  std::vector<double> ascending = lapack::eigen_in_place(matrix.memptr(), n);
+  arma::mat times_basis;
+  std::vector<double> ascending;
+  const WorkAlone if_small(n < threaded_order);
+  problem.context.blas().run_threaded([&] {
+    times_basis = matrix * rows.basis;
+    const arma::mat half = times_basis - rows.basis * (rows.basis.t() * times_basis) / 2;
+    matrix -= arma::join_rows(rows.basis, half) * arma::join_rows(half, rows.basis).t();
+    ascending = lapack::eigen_in_place(matrix.memptr(), n);
+  });
   broadcast(problem.context, ascending);
   broadcast(problem.context, matrix);
   if (ascending.front() < -1e-9 * rows.trace) refuse_indefinite_kernel();

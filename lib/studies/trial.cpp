@@ -153,7 +153,7 @@ void replicate(const Settings& settings, const Plan& plan, std::uint64_t trials,
   parallel_in_order(
       context.threads(), trials,
       [&](std::size_t trial) {
-        if (on_calling_thread()) context.report(stage, trial, trials);
+        context.report(stage, trial, trials);
         return observe(Trial(plan, seeds.bits_at(trial)));
       },
       [&](const Measurements& one) {

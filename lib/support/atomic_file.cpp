@@ -6,12 +6,11 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <csignal>
 #include <filesystem>
-#include <random>
 #include <system_error>
 
 #include "kernstop/error.hpp"
+#include "support/platform.hpp"
 #include "support/text.hpp"
 
 // The helpers report failure as the system calls do: by their result, with the cause in errno.
@@ -23,22 +22,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t buffer_bytes = std::size_t{1} << 16;
-
-/// Holds back this thread's signals for the moment in which a temporary file has a name.
-class SignalsHeld {
- public:
-  SignalsHeld() {
-    sigset_t all;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, &previous_);
-  }
-  ~SignalsHeld() { pthread_sigmask(SIG_SETMASK, &previous_, nullptr); }
-  SignalsHeld(const SignalsHeld&) = delete;
-  SignalsHeld& operator=(const SignalsHeld&) = delete;
-
- private:
-  sigset_t previous_{};
-};
 
 /// The file that a path leads to, whether or not it exists yet.
 fs::path follow_links(fs::path path) {
@@ -55,33 +38,6 @@ fs::path folder_of(const fs::path& file) {
   return file.has_parent_path() ? file.parent_path() : ".";
 }
 
-fs::path temporary_beside(const fs::path& file) {
-  std::random_device random;
-  return folder_of(file) / fmt::format(".kernstop-{:08x}{:08x}", random(), random());
-}
-
-int create(const fs::path& path) {
-  return ::open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-}
-
-int create_nameless_beside(const fs::path& file) {
-#ifdef O_TMPFILE
-  const int nameless = ::open(folder_of(file).c_str(), O_RDWR | O_TMPFILE | O_CLOEXEC, 0666);
-  if (nameless >= 0) return nameless;
-#endif
-  const SignalsHeld held;
-  const fs::path temporary = temporary_beside(file);
-  const int descriptor = create(temporary);
-  if (descriptor >= 0) ::unlink(temporary.c_str());
-  return descriptor;
-}
-
-/// Works only on a file that was made with O_TMPFILE.
-bool give_name(int descriptor, const fs::path& name) {
-  const std::string self = fmt::format("/proc/self/fd/{}", descriptor);
-  return ::linkat(AT_FDCWD, self.c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW) == 0;
-}
-
 bool write_all(int descriptor, std::string_view bytes) {
   while (!bytes.empty()) {
     const ssize_t count = ::write(descriptor, bytes.data(), bytes.size());
@@ -93,7 +49,7 @@ bool write_all(int descriptor, std::string_view bytes) {
 
 bool copy_to(int descriptor, const fs::path& name) {
   std::string block(buffer_bytes, '\0');
-  const int copy = create(name);
+  const int copy = ::open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
   if (copy < 0) return false;
   ssize_t count = 0;
   for (off_t offset = 0; (count = ::pread(descriptor, block.data(), block.size(), offset)) > 0;
@@ -129,7 +85,7 @@ AtomicFile::AtomicFile(std::string path) : path_(std::move(path)) {
     descriptor_ = ::open(path_.c_str(), O_WRONLY | O_CLOEXEC);
   } else if (!exists || ::access(path_.c_str(), W_OK) == 0) {
     destination_ = follow_links(path_);
-    descriptor_ = create_nameless_beside(destination_);
+    descriptor_ = platform::open_nameless(folder_of(destination_), 0666);
   }
   if (descriptor_ < 0) fail();
 }
@@ -160,12 +116,12 @@ void AtomicFile::flush() {
 
 void AtomicFile::publish() {
   if (::fsync(descriptor_) != 0) fail();
-  if (give_name(descriptor_, destination_)) return;
+  if (platform::give_name(descriptor_, destination_)) return;
 
   // A link cannot replace a file, and a rename needs a name to start from.
-  const SignalsHeld held;
-  const fs::path temporary = temporary_beside(destination_);
-  if (give_name(descriptor_, temporary) || copy_to(descriptor_, temporary)) {
+  const platform::SignalsHeld held;
+  const fs::path temporary = platform::temporary_name(folder_of(destination_));
+  if (platform::give_name(descriptor_, temporary) || copy_to(descriptor_, temporary)) {
     if (struct stat earlier{}; ::stat(destination_.c_str(), &earlier) == 0) {
       ::chmod(temporary.c_str(), earlier.st_mode & 0777);
     }

@@ -7,22 +7,10 @@
 #include <string_view>
 
 #include "kernstop/options.hpp"
+#include "support/blas.hpp"
 #include "support/random.hpp"
 
 namespace kernstop {
-
-/// Sets how many threads BLAS and LAPACK may use, until it goes out of scope.
-class BlasThreads {
- public:
-  explicit BlasThreads(int threads);
-  ~BlasThreads();
-  BlasThreads(const BlasThreads&) = delete;
-  BlasThreads& operator=(const BlasThreads&) = delete;
-
- private:
-  int openmp_before_;
-  std::optional<int> pthreads_before_;
-};
 
 /// The uses of randomness, which must not share draws.
 enum class Draw : std::uint64_t {
@@ -47,11 +35,16 @@ class Context {
  public:
   explicit Context(const Options& options);
 
-  int threads() const { return threads_; }
+  /// For loops. Just one where they might call a custom kernel that must stay on this thread.
+  int threads() const { return kernel_stays_here_ ? 1 : blas_.threads(); }
+  /// Whether a loop that calls the caller's code needs a `WorkAlone`.
+  bool calling_thread_only() const { return calling_thread_only_; }
+  const BlasAccess& blas() const { return blas_; }
   Communicator* communicator() const { return communicator_; }
   Random random(Draw use) const { return random_.stream(static_cast<std::uint64_t>(use)); }
 
-  /// Tells the caller how far the work has come. Throws `Cancelled` if it answers false.
+  /// Tells the caller how far the work has come. Throws `Cancelled` if it answers false. On a
+  /// thread of the pool it does nothing.
   void report(std::string_view stage, std::uint64_t done,
               std::optional<std::uint64_t> total = {}) const;
 
@@ -59,12 +52,13 @@ class Context {
   std::uint64_t memory_for_solver() const;
 
  private:
-  int threads_;
+  BlasAccess blas_;
+  bool calling_thread_only_;
+  bool kernel_stays_here_;
   Random random_;
   std::optional<std::size_t> memory_;
   std::function<bool(const Progress&)> progress_;
   Communicator* communicator_;
-  BlasThreads serial_blas_{1};
 };
 
 }  // namespace kernstop

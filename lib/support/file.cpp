@@ -9,6 +9,7 @@
 #include <system_error>
 
 #include "kernstop/error.hpp"
+#include "support/platform.hpp"
 #include "support/text.hpp"
 
 namespace kernstop {
@@ -28,10 +29,7 @@ File::File(const std::string& path)
   struct stat status {};
   if (descriptor_ < 0 || ::fstat(descriptor_, &status) != 0) fail_to_read(name_);
   if (S_ISREG(status.st_mode) && path != "-") size_ = status.st_size;
-#ifdef F_SETPIPE_SZ
-  // A deeper pipe lets the writer run on while we parse. A refusal costs only speed.
-  if (S_ISFIFO(status.st_mode)) ::fcntl(descriptor_, F_SETPIPE_SZ, 1 << 20);
-#endif
+  if (S_ISFIFO(status.st_mode)) platform::deepen_pipe(descriptor_);
 }
 
 File::~File() {

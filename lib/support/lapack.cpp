@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <span>
 
+#include "kernstop/threads.hpp"
+#include "support/blas.hpp"
 #include "support/require.hpp"
 
 // Fortran passes the length of each character argument after the others.
@@ -66,7 +68,8 @@ std::vector<double> eigen_in_place(double* matrix, std::size_t order) {
 bool is_positive_definite(double* matrix, std::size_t order) {
   const int n = static_cast<int>(order);
   int info = 0;
-  dpotrf_("L", &n, matrix, &n, &info, 1);
+  const BlasAccess blas(default_threads());
+  blas.run_threaded([&] { dpotrf_("L", &n, matrix, &n, &info, 1); });
   return info == 0;
 }
 

@@ -1,10 +1,14 @@
 units += {'support': files(
+  'allocation.cpp',
   'atomic_file.cpp',
+  'blas.cpp',
   'context.cpp',
   'file.cpp',
   'lapack.cpp',
   'name_advice.cpp',
   'options.cpp',
+  'parallel.cpp',
+  'platform.cpp',
   'rules.cpp',
   'text.cpp',
   'text_table.cpp')}

@@ -20,7 +20,7 @@ constexpr double bandwidth = 0.7;
 template <class Visit>
 TestResults visit_each(const arma::mat& x, const arma::mat& y, const Options& options,
                        const Visit& visit, const Covariates& covariates = {}) {
-  MatrixSource rows(x, y, covariates);
+  MatrixSource rows(view_of(x, y, covariates));
   const auto visit_all = [&](std::span<const FinishedTest> all) {
     std::ranges::for_each(all, visit);
   };

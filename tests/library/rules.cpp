@@ -47,7 +47,7 @@ struct Dense : Data {
 /// The inner layers, up to a selector.
 struct Prepared {
   Prepared(const Data& data, const Options& options)
-      : rows(data.x, data.y, {}),
+      : rows(view_of(data.x, data.y, {})),
         context(options),
         dataset(Dataset::load(context, rows, rows.variables(), options)),
         problem(fit_null_model(context, dataset, options)),
