@@ -9,5 +9,6 @@ test_support = declare_dependency(
 subdir('table')
 subdir('library')
 subdir('plot')
+subdir('system')
 subdir('program')
 subdir('fuzz')

@@ -12,6 +12,7 @@
 #include "kernstop/export.hpp"
 #include "kernstop/family.hpp"
 #include "kernstop/fit.hpp"
+#include "kernstop/formula.hpp"
 #include "kernstop/kernel.hpp"
 #include "kernstop/matrices.hpp"
 #include "kernstop/null_model.hpp"

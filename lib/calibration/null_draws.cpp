@@ -259,7 +259,7 @@ class Comparison {
     const bool sigma_is_known = !robust_ && options_.sigma;
     std::vector<double> drawn(options_.draws);
     const auto draw_batch = [&](std::size_t b) {
-      if (on_calling_thread()) problem_.context.report("null draws", b * batch, drawn.size());
+      problem_.context.report("null draws", b * batch, drawn.size());
       arma::rowvec squares;
       Readings readings = law_.draw(b * batch, std::min(batch, drawn.size() - b * batch), squares);
       // Each draw is rescaled as the data were, unless its scale is part of the evidence.

@@ -115,6 +115,8 @@ Model assemble(const Problem& problem, const Dictionary& dictionary, arma::vec c
   next = coefficients.memptr() + p;
   for (const auto& [kernel, centres] : dictionary.sections) {
     model.kernel = kernel.kernel();
+    model.calling_thread_only =
+        problem.context.calling_thread_only() && model.kernel->kind() == Kernel::Kind::custom;
     function.kernel = to_string(kernel.kernel().kind());
     function.bandwidth = kernel.kernel().bandwidth().value_or(0);
     function.expansions.push_back({kernel.only_axis() ? *kernel.only_axis() + 1 : 0,

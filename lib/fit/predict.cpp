@@ -228,6 +228,7 @@ PredictionSummary Model::predict(RowSource& rows,
   std::uint64_t unpredicted = 0;
   for (auto inputs = intake.next(); !inputs.empty(); inputs = intake.next()) {
     predictions.resize(inputs.size() / width);
+    const WorkAlone if_asked(contents_->calling_thread_only);
     parallel_for(threads.value_or(default_threads()), simd::tiles_in(predictions.size()),
                  [&, scratch = simd::Panel()](std::size_t tile) mutable {
                    const std::size_t first = tile * simd::tile_rows;

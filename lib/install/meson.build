@@ -18,7 +18,11 @@ install_subdir('../../include/kernstop', install_dir: get_option('includedir'))
 install_data('../../LICENSE', '../../CITATION.cff',
   install_dir: get_option('datadir') / 'doc/kernstop')
 
+# kernstop.hpp refuses a configuration of Armadillo that a static link would make unsafe.
+user_arguments = is_static ? ['-DKERNSTOP_STATIC'] : []
+
 kernstop_dep = declare_dependency(link_with: kernstop_library,
+  compile_args: user_arguments,
   include_directories: public_includes,
   dependencies: armadillo)
 meson.override_dependency('kernstop', kernstop_dep)
@@ -30,6 +34,7 @@ has_archive = get_option('default_library') != 'shared'
 import('pkgconfig').generate(
   name: 'kernstop',
   description: 'An early-stopped kernel test for structure that a model misses (needs C++20)',
+  extra_cflags: user_arguments,
   libraries: ['-L${libdir}', '-lkernstop'] + (is_static ? ['-fopenmp'] : []),
   libraries_private: has_archive ? ['-fopenmp'] : [],
   requires: ['armadillo'] + (is_static ? private_modules : []),
