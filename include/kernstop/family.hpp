@@ -24,10 +24,16 @@ struct KERNSTOP_API Family {
   std::optional<double> parameter{};
 
   /// From names such as "binomial" or "tweedie:1.5", and "probit". An empty link is the default.
+  /// R's "Gamma", "quasibinomial" and "quasipoisson" are understood too.
   static Family named(std::string_view name, std::string_view link = {});
   /// The link given, or the default.
   Link effective_link() const;
+  /// Whether this is the Gaussian family with the identity link, which is least squares.
+  bool is_linear() const { return kind == Kind::gaussian && effective_link() == Link::identity; }
 };
+
+/// Throws `OptionError` if the link or the parameter does not suit the family.
+KERNSTOP_API void validate_family(const Family& family);
 
 /// The name used on the command line and in JSON, without the link.
 KERNSTOP_API std::string to_string(const Family& family);

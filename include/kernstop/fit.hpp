@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "kernstop/export.hpp"
@@ -21,7 +22,7 @@ namespace kernstop {
 struct PredictionSummary {
   /// The rows read. Each got one value.
   std::uint64_t rows = 0;
-  /// Those that got NaN, for a missing value or a level that the fit never saw.
+  /// Those that got NaN, for a missing or undefined value or a level that the fit never saw.
   std::uint64_t rows_unpredicted = 0;
   /// Those predicted although a column lies outside the range that the fit saw.
   std::uint64_t rows_extrapolated = 0;
@@ -31,8 +32,8 @@ struct PredictionSummary {
   std::vector<std::string> note_codes{};
 };
 
-/// A fitted function: the offset, plus the null model, plus the kernel's part. It never changes, so
-/// copies are cheap and threads may share one.
+/// A fitted function: the offset, plus the null model, plus the kernel's part, through any link. It
+/// never changes, so copies are cheap and threads may share one.
 class KERNSTOP_API Model {
  public:
   /// Defined inside the library.
@@ -45,15 +46,22 @@ class KERNSTOP_API Model {
   static Model load(const std::string& path);
   /// Writes a file that appears whole or not at all. A custom kernel cannot be saved.
   void save(const std::string& path) const;
+  /// As `load`, from the contents of a file. `name` stands for the file's in messages.
+  static Model from_bytes(std::string_view bytes, std::string_view name = "the bytes given");
+  /// What `save` writes.
+  std::string to_bytes() const;
 
   /// The response that is predicted, and the parts of the columns that are needed. No weights are.
+  /// A model that was given as a formula has that in place of `adjust` and `offset`.
   Variables variables() const;
   /// The columns that are needed, with the levels that the fit saw.
   std::vector<Column> columns() const;
+  /// With its link filled in, and any theta as estimated.
+  Family family() const;
 
-  /// Predicts each row, and hands the values to `take` in order, a piece at a time. Columns are
-  /// found by name, and levels by label. Beyond its range, a Sobolev kernel's part keeps its value
-  /// at the boundary.
+  /// Predicts each row's mean, on the response's scale, and hands the values to `take` in order, a
+  /// piece at a time. Columns are found by name, and levels by label. Beyond its range, a Sobolev
+  /// kernel's part keeps its value at the boundary.
   PredictionSummary predict(RowSource& rows,
                             const std::function<void(std::span<const double>)>& take,
                             std::optional<int> threads = {}) const;
@@ -92,10 +100,12 @@ struct FitResult {
   std::vector<std::string> note_codes{};
   /// The null model, as it was fitted.
   NullModel null_model{};
+  /// The smooth terms that were found to be missing and were added to it, as a formula spells them.
+  std::vector<std::string> added_terms{};
 };
 
-/// Fits the one response that `variables` names: the null model by least squares, and what it
-/// misses by early-stopped descent or by ridge regression.
+/// Fits the one response that `variables` names: the null model by least squares or likelihood, and
+/// what it misses by early-stopped descent or by ridge regression.
 KERNSTOP_API FitResult fit(RowSource& rows, const Variables& variables,
                            const Options& options = {});
 

@@ -1,5 +1,6 @@
 units += {'api': files(
   'matrices.cpp',
   'matrix_source.cpp',
+  'null_results.cpp',
   'run_compare.cpp',
   'run_test.cpp')}

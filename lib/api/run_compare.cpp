@@ -7,6 +7,8 @@
 #include "inference/assess.hpp"
 #include "inference/inspector.hpp"
 #include "kernel/choice.hpp"
+#include "model/description.hpp"
+#include "rows/column_plan.hpp"
 #include "spectrum/exact.hpp"
 #include "support/kernel_words.hpp"
 #include "support/require.hpp"
@@ -84,6 +86,7 @@ void compare_on(const Problem& problem, const Options& options, const CompareOpt
   if (const auto& defect = problem.responses[0].defect) throw DataError(*defect);
   comparison.predictors = problem.predictors();
   add_notes(comparison, problem.notes);
+  comparison.null_model = describe_null_models(problem)[0];
   const bool has_exact =
       problem.n() <= plan.exact_rows && exact_fits(problem.context, problem.n(), 1);
   if (!has_exact) {
@@ -142,7 +145,7 @@ Comparison compare(RowSource& rows, const Variables& variables, const Options& o
                    const CompareOptions& plan, const Inspector& inspector) {
   validate(options);
   for (const std::size_t rank : plan.ranks) validate({.rank = rank});
-  require<OptionError>(variables.responses.size() == 1, "{} responses are named; compare takes one",
+  require<OptionError>(count_responses(variables) == 1, "{} responses are named; compare takes one",
                        variables.responses.size());
   require<OptionError>(
       options.solver != Solver::exact,
@@ -151,7 +154,7 @@ Comparison compare(RowSource& rows, const Variables& variables, const Options& o
   require<OptionError>(plan.max_rows >= 1, "the most rows to compare on is 0; it must be positive");
   const Context context(options);
   const Dataset data = Dataset::load(context, rows, variables, options);
-  Comparison comparison{.response = variables.responses[0],
+  Comparison comparison{.response = data.layout().response_name(0),
                         .n = std::min(data.rows(), plan.max_rows),
                         .rows_available = data.rows(),
                         .rows_dropped = data.rows_dropped()};

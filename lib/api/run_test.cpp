@@ -3,14 +3,31 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "api/null_results.hpp"
 #include "calibration/combination.hpp"
 #include "inference/assess.hpp"
 #include "inference/inspector.hpp"
 #include "kernel/choice.hpp"
+#include "model/description.hpp"
+#include "rows/column_plan.hpp"
 #include "support/require.hpp"
 
 namespace kernstop {
 namespace {
+
+/// As `decompose_for_test`. Where separation has left the kernels nothing, it names that cause.
+std::vector<Eigensystem> decompose_or_explain(const Problem& problem, const Options& options) {
+  const auto kernels = choose_kernels(options.kernel, problem.encoding, problem.sample());
+  try {
+    return decompose_for_test(problem, kernels, options);
+  } catch (const DataError&) {
+    for (const auto& [code, text] : problem.notes) {
+      require<DataError>(std::string_view(code.name) != "separation", code,
+                         "{}, which leave nothing to test", text);
+    }
+    throw;
+  }
+}
 
 /// Tests responses that are present in every row.
 TestResults test_complete(const Context& context, const Dataset& data, const Options& options,
@@ -18,9 +35,12 @@ TestResults test_complete(const Context& context, const Dataset& data, const Opt
   const Problem problem = fit_null_model(context, data, options);
   TestResults results;
   if (!testable_responses(problem).empty()) {
-    const auto kernels = choose_kernels(options.kernel, problem.encoding, problem.sample());
-    const std::vector<Eigensystem> systems = decompose_for_test(problem, kernels, options);
+    const std::vector<Eigensystem> systems = decompose_or_explain(problem, options);
     results = assess(problem, systems, options);
+    add_null_models(problem, results.tested);
+    for (Untested& each : results.untested) {
+      each.reason = unreplicated_reason(problem).value_or(each.reason);
+    }
     inspector.show(problem, systems, options, results.tested);
   }
   for (std::size_t j = 0; j < problem.responses.size(); ++j) {
@@ -31,11 +51,20 @@ TestResults test_complete(const Context& context, const Dataset& data, const Opt
   return results;
 }
 
+/// The responses that can share a problem. With a family each has weights of its own.
+std::vector<std::vector<std::size_t>> group_responses(const Context& context, const Dataset& data,
+                                                      const Options& options) {
+  if (options.family.is_linear()) return group_by_missing_rows(context, data);
+  std::vector<std::vector<std::size_t>> groups(data.layout().responses());
+  for (std::size_t j = 0; j < groups.size(); ++j) groups[j] = {j};
+  return groups;
+}
+
 /// Tests each group of responses on the rows that it has.
-TestResults test_incomplete(const Context& context, const Dataset& data, const Options& options,
-                            const Inspector& inspector) {
+TestResults test_in_groups(const Context& context, const Dataset& data, const Options& options,
+                           const Inspector& inspector) {
   TestResults all;
-  for (const std::vector<std::size_t>& group : group_by_missing_rows(context, data)) {
+  for (const std::vector<std::size_t>& group : group_responses(context, data, options)) {
     try {
       TestResults part = test_complete(context, data.select(context, group), options, inspector);
       std::ranges::move(part.tested, std::back_inserter(all.tested));
@@ -49,9 +78,9 @@ TestResults test_incomplete(const Context& context, const Dataset& data, const O
   return all;
 }
 
-void restore_order(TestResults& results, const std::vector<std::string>& names) {
+void restore_order(TestResults& results, const Layout& layout) {
   std::unordered_map<std::string, std::size_t> place;
-  for (const std::string& name : names) place.emplace(name, place.size());
+  for (std::size_t j = 0; j < layout.responses(); ++j) place.emplace(layout.response_name(j), j);
   const auto by_place = [&](const auto& result) { return place.at(result.response); };
   std::ranges::sort(results.tested, {}, by_place);
   std::ranges::sort(results.untested, {}, by_place);
@@ -78,20 +107,21 @@ TestResults test_each(RowSource& rows, const Variables& variables, const Options
 TestResults test_each(RowSource& rows, const Variables& variables, const Options& options,
                       const Inspector& inspector) {
   validate(options);
-  require<OptionError>(!variables.responses.empty(), "no response is named");
+  require<OptionError>(count_responses(variables) > 0, "no response is named");
   const Context context(options);
   const Dataset data = Dataset::load(context, rows, variables, options, inspector.numbers_rows);
-  TestResults results = data.has_missing_responses()
-                            ? test_incomplete(context, data, options, inspector)
-                            : test_complete(context, data, options, inspector);
-  restore_order(results, variables.responses);
+  const bool is_one_problem = !data.has_missing_responses() &&
+                              (options.family.is_linear() || data.layout().responses() == 1);
+  TestResults results = is_one_problem ? test_complete(context, data, options, inspector)
+                                       : test_in_groups(context, data, options, inspector);
+  restore_order(results, data.layout());
   if (results.tested.empty()) throw DataError(results.untested.front().reason);
   adjust_for_multiplicity(results.tested);
   return results;
 }
 
 TestResult test(RowSource& rows, const Variables& variables, const Options& options) {
-  require<OptionError>(variables.responses.size() == 1,
+  require<OptionError>(count_responses(variables) == 1,
                        "{} responses are named; test takes one, and test_each several",
                        variables.responses.size());
   return test_each(rows, variables, options).tested.front();
@@ -99,15 +129,24 @@ TestResult test(RowSource& rows, const Variables& variables, const Options& opti
 
 SpectrumResult spectrum(RowSource& rows, const Variables& variables, const Options& options) {
   validate(options);
+  require<OptionError>(!variables.cluster && !variables.time,
+                       "{} is for a test; the spectrum does not depend on it",
+                       variables.time ? "Variables::time" : "Variables::cluster");
   Variables used = variables;
   used.responses.resize(std::min<std::size_t>(used.responses.size(), 1));
   const Context context(options);
   const Dataset data = Dataset::load(context, rows, used, options);
   const Problem problem = fit_null_model(context, data, options);
-  const auto kernels = choose_kernels(options.kernel, problem.encoding, problem.sample());
-  const std::vector<Eigensystem> systems = decompose_for_test(problem, kernels, options);
+  const std::vector<Eigensystem> systems = decompose_or_explain(problem, options);
   SpectrumResult result{problem.predictors(), data.rows_dropped()};
   add_notes(result, problem.notes);
+  result.null_model = describe_null_models(problem)[0];
+  if (problem.absorbed) {
+    add_note(result,
+             {Code("absorbed_spectrum"),
+              "the kernel is not centred within the absorbed levels, so these are the "
+              "eigenvalues that the test uses, and not those with a column for each level"});
+  }
   for (const Eigensystem& system : systems) result.kernels.push_back(system.summary);
   add_notes(result, convergence_notes(systems, options));
   return result;

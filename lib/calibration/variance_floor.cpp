@@ -28,6 +28,8 @@ VarianceFloor::VarianceFloor(const Problem& problem, std::span<const std::size_t
     const std::size_t column = problem.responses[responses[j]].scaling.column;
     const double unit = problem.residual_unit(responses[j]);
     const Moments& y = problem.moments[column];
+    // With absorbed levels, y less its residual is no estimate of the mean.
+    if (problem.absorbed) continue;
     if (is_common(y.least, problem.sample(), column)) {
       gaps_[j] = {column, unit, y.least, y.most};
     } else if (is_common(y.most, problem.sample(), column)) {
@@ -65,7 +67,8 @@ void VarianceFloor::write(const Tile& tile, simd::View out) const {
     for (std::size_t i = 0; gap && i < tile.count; ++i) {
       // The null model's mean is y less its residual.
       const double y = tile.raw[i][gap->column];
-      const double scale = tile.root_weights[i] / gap->unit;
+      const double scale =
+          tile.root_weights[i] / gap->unit / (tile.slopes != nullptr ? tile.slopes[i] : 1);
       const double r = tile.residuals[j][i];
       out[j][i] = std::max(0.0, ((y - gap->common) * scale - r) * ((gap->nearest - y) * scale + r));
     }

@@ -11,7 +11,7 @@ struct Model::Contents {
   saved::Function function;
   /// The kernel that the function names, if it has one. A custom kernel exists only here.
   std::optional<Kernel> kernel;
-  /// Whether that is a custom kernel that was fitted with `Options::calling_thread_only`.
+  /// Whether a custom kernel may run only on the thread that calls for predictions.
   bool calling_thread_only = false;
 };
 

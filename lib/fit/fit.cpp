@@ -10,9 +10,12 @@
 #include "descent/oracle.hpp"
 #include "descent/selector.hpp"
 #include "descent/stopping.hpp"
-#include "fit/contents.hpp"
+#include "fit/assembly.hpp"
+#include "fit/kernel_part.hpp"
 #include "inference/assess.hpp"
 #include "kernel/choice.hpp"
+#include "model/description.hpp"
+#include "rows/column_plan.hpp"
 #include "support/kernel_words.hpp"
 #include "support/require.hpp"
 
@@ -51,81 +54,6 @@ std::vector<Eigensystem> decompose_for_fit(const Problem& problem, const Options
   return systems;
 }
 
-std::vector<saved::Input> describe_inputs(const Problem& problem) {
-  const Layout& layout = problem.data.layout();
-  const std::size_t count = layout.predictors + layout.adjusters + (layout.offset ? 1 : 0);
-  // A level that occurs only in dropped rows has a code, but no coefficient worth the name.
-  std::vector<std::vector<std::uint64_t>> seen;
-  for (std::size_t j = 0; j < count; ++j) seen.emplace_back(layout.columns[j].levels.size());
-  if (std::ranges::any_of(layout.columns, &Column::is_factor)) {
-    seen = fold(problem.context, problem.data, "counting levels", seen,
-                [](const RawRows& rows, auto& sums) {
-                  for (std::size_t j = 0; j < sums.size(); ++j) {
-                    for (std::size_t i = 0; i < rows.count && !sums[j].empty(); ++i) {
-                      ++sums[j][static_cast<std::size_t>(rows[i][j])];
-                    }
-                  }
-                });
-  }
-  std::vector<saved::Input> inputs;
-  for (std::size_t j = 0; j < count; ++j) {
-    const saved::Role role = j < layout.predictors ? saved::Role::predictor
-                             : j == layout.offset  ? saved::Role::offset
-                                                   : saved::Role::adjust;
-    inputs.push_back(
-        {layout.columns[j].name, role, problem.moments[j].least, problem.moments[j].most});
-    for (std::size_t k = 0; k < seen[j].size(); ++k) {
-      inputs.back().levels.push_back({layout.columns[j].levels[k], seen[j][k]});
-    }
-  }
-  return inputs;
-}
-
-saved::Scaled to_saved(const Scaling& scaling) {
-  return {scaling.column, scaling.centre, scaling.factor};
-}
-
-/// `coefficients` has an entry for each of the dictionary's, in the units of the response.
-Model assemble(const Problem& problem, const Dictionary& dictionary, arma::vec coefficients) {
-  const Scaling& response = problem.responses[0].scaling;
-  const std::size_t p = problem.null_rank();
-  arma::vec on_design(problem.encoding.design_width(), arma::fill::zeros);
-  if (p > 0) {
-    on_design = problem.to_basis * (problem.explained / response.factor + coefficients.head(p));
-  }
-  broadcast(problem.context, on_design);
-  broadcast(problem.context, coefficients);
-  require<NumericalError>(on_design.is_finite() && coefficients.is_finite(),
-                          "the model's coefficients overflow; rescale the response");
-
-  Model::Contents model;
-  saved::Function& function = model.function;
-  function.response = problem.data.layout().response_name(0);
-  function.inputs = describe_inputs(problem);
-  const double* next = on_design.memptr();
-  const auto take = [&](std::size_t count) {
-    next += count;
-    return std::vector<double>(next - count, next);
-  };
-  function.constant = response.centre + (problem.encoding.has_intercept ? take(1)[0] : 0);
-  for (const Term& term : problem.encoding.terms) {
-    function.terms.push_back({to_saved(term.scaling), take(term.width())});
-  }
-  for (const Scaling& axis : problem.encoding.axes) function.axes.push_back(to_saved(axis));
-  next = coefficients.memptr() + p;
-  for (const auto& [kernel, centres] : dictionary.sections) {
-    model.kernel = kernel.kernel();
-    model.calling_thread_only =
-        problem.context.calling_thread_only() && model.kernel->kind() == Kernel::Kind::custom;
-    function.kernel = to_string(kernel.kernel().kind());
-    function.bandwidth = kernel.kernel().bandwidth().value_or(0);
-    function.expansions.push_back({kernel.only_axis() ? *kernel.only_axis() + 1 : 0,
-                                   {centres.begin(), centres.end()},
-                                   take(centres.n_cols)});
-  }
-  return Model(std::make_shared<const Model::Contents>(std::move(model)));
-}
-
 FitResult result_for(const Problem& problem, Model model, double residual_share, double fitted_df) {
   const auto n = static_cast<double>(problem.n());
   const double left = n - static_cast<double>(problem.null_rank()) - fitted_df;
@@ -135,6 +63,8 @@ FitResult result_for(const Problem& problem, Model model, double residual_share,
                    .sigma = problem.residual_unit(0) * problem.root_mean_weight() *
                             std::sqrt(residual_share * n / std::max(left, 0.0))};
   add_notes(result, problem.notes);
+  if (const auto note = suggest_family(problem, 0)) add_note(result, *note);
+  result.null_model = describe_null_models(problem)[0];
   return result;
 }
 
@@ -164,12 +94,10 @@ FitResult fit_best(const Problem& problem, std::span<const Eigensystem> systems,
   const Eigensystem& system = systems[best];
   const KernelFit& chosen = fits[best];
   const arma::vec shares = filter(chosen.spectrum, chosen.stop);
-  const arma::vec fitted = shares % system.scores;
-  const double explained = arma::dot(fitted, 2 * system.scores - fitted);
-  FitResult result = result_for(
-      problem, assemble(problem, system.dictionary, system.coefficients * arma::vec(unit * fitted)),
-      std::max(1 - explained / static_cast<double>(problem.n()), 0.0),
-      arma::dot(shares, 2 - shares));
+  const KernelPart part = problem.linearisation ? maximise_with_kernel(problem, system, shares)
+                                                : filter_once(problem, system, shares);
+  FitResult result = result_for(problem, assemble(problem, system.dictionary, part.coefficients),
+                                part.residual_share, arma::dot(shares, 2 - shares));
   if (chosen.stop.capped) add_note(result, capped_note(chosen, chosen.stop, options));
   if (!chosen.converged && chosen.solver != Solver::exact) {
     add_note(result, {Code("rank_capped"),
@@ -188,8 +116,17 @@ FitResult fit_best(const Problem& problem, std::span<const Eigensystem> systems,
 
 FitResult fit(RowSource& rows, const Variables& variables, const Options& options) {
   validate(options);
-  require<OptionError>(variables.responses.size() == 1, "{} responses are named; fit takes one",
-                       variables.responses.size());
+  require<OptionError>(count_responses(variables) == 1, "{} responses are named; fit takes one",
+                       count_responses(variables));
+  for (const auto& [name, is_set] :
+       {std::pair("Variables::predicted", variables.predicted.has_value()),
+        std::pair("Variables::cluster", variables.cluster.has_value()),
+        std::pair("Variables::time", variables.time.has_value())}) {
+    require<OptionError>(!is_set, "{} is for a test; fit does not take it", name);
+  }
+  require<OptionError>(!variables.formula || !formula::absorbs(*variables.formula),
+                       "fit cannot absorb a factor, since a model must predict each level; make it "
+                       "a term in place of `| name`");
   require<OptionError>(options.kernel.kind() != Kernel::Kind::precomputed,
                        "a precomputed kernel has no values at new rows, so it cannot be fitted");
   Options settled = options;

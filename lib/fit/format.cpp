@@ -5,10 +5,11 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <set>
 #include <tuple>
 #include <type_traits>
 
-#include "support/limits.hpp"
+#include "fit/soundness.hpp"
 #include "support/require.hpp"
 
 namespace kernstop::saved {
@@ -18,23 +19,49 @@ constexpr std::string_view signature = "\x89KSMODEL";
 constexpr std::size_t word = 8;
 constexpr std::size_t header_bytes = signature.size() + 2 * word;
 
+/// Format 1, whose null model is a sum of functions of one column each.
+struct FirstInput : Input {};
+
+struct FirstTerm {
+  Scaled value;
+  std::vector<double> coefficients;  ///< For each power from the first, or for each level.
+};
+
+struct FirstFunction {
+  Function shared;
+  std::vector<FirstInput> inputs;
+  std::vector<FirstTerm> terms;
+};
+
 /// The members of each record, in the order of the file.
 template <class Record>
 auto members(Record& r) {
   using T = std::remove_const_t<Record>;
   if constexpr (std::is_same_v<T, Level>) {
     return std::tie(r.label, r.rows);
+  } else if constexpr (std::is_same_v<T, Source>) {
+    return std::tie(r.name, r.is_factor, r.is_date, r.reading);
   } else if constexpr (std::is_same_v<T, Input>) {
-    return std::tie(r.name, r.role, r.least, r.most, r.levels);
+    return std::tie(r.name, r.role, r.least, r.most, r.levels, r.calculation, r.as_factor);
   } else if constexpr (std::is_same_v<T, Scaled>) {
     return std::tie(r.input, r.centre, r.factor);
+  } else if constexpr (std::is_same_v<T, Margin>) {
+    return std::tie(r.kind, r.column, r.width, r.nodes, r.factors, r.shifts, r.slots, r.degree);
   } else if constexpr (std::is_same_v<T, Term>) {
-    return std::tie(r.value, r.coefficients);
+    return std::tie(r.margins);
   } else if constexpr (std::is_same_v<T, Expansion>) {
     return std::tie(r.summand, r.centres, r.weights);
+  } else if constexpr (std::is_same_v<T, Function>) {
+    return std::tie(r.response, r.formula, r.family, r.link, r.sources, r.inputs, r.constant,
+                    r.terms, r.coefficients, r.kernel, r.bandwidth, r.axes, r.expansions);
+  } else if constexpr (std::is_same_v<T, FirstInput>) {
+    return std::tie(r.name, r.role, r.least, r.most, r.levels);
+  } else if constexpr (std::is_same_v<T, FirstTerm>) {
+    return std::tie(r.value, r.coefficients);
   } else {
-    return std::tie(r.response, r.inputs, r.constant, r.terms, r.kernel, r.bandwidth, r.axes,
-                    r.expansions);
+    auto& f = r.shared;
+    return std::tie(f.response, r.inputs, f.constant, r.terms, f.kernel, f.bandwidth, f.axes,
+                    f.expansions);
   }
 }
 
@@ -72,7 +99,14 @@ class Reader {
     require<DataError>(condition, "{}: the model is damaged: {}", name_, otherwise);
   }
 
-  bool at_end() const { return rest_.empty(); }
+  /// Takes one value, which must be all that is left.
+  template <class T>
+  T whole() {
+    T value;
+    get(value);
+    expect(rest_.empty(), "it goes on past its end");
+    return value;
+  }
 
   std::uint64_t integer() {
     const std::string_view bytes = take(word);
@@ -113,50 +147,30 @@ std::uint64_t checksum(std::string_view bytes) {
   return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
 }
 
-void check_inputs(const Function& function, const Reader& reader) {
-  const std::vector<Input>& inputs = function.inputs;
-  reader.expect(!inputs.empty() && inputs.front().role == Role::predictor, "it has no predictor");
-  reader.expect(std::ranges::is_sorted(inputs, {}, &Input::role), "its columns are out of order");
+Function read_first_format(Reader& reader) {
+  auto [function, inputs, terms] = reader.whole<FirstFunction>();
+  reader.expect(std::ranges::is_sorted(inputs, {}, &Input::role) &&
+                    std::ranges::count(inputs, Role::term, &Input::role) == 0,
+                "its columns are out of order");
+  std::set<std::string> names;
   for (const Input& input : inputs) {
-    reader.expect(input.role < Role::offset || (input.role == Role::offset &&
-                                                &input == &inputs.back() && input.levels.empty()),
-                  "a column has no proper role");
-    reader.expect(std::ranges::adjacent_find(input.levels, std::greater_equal(), &Level::label) ==
-                      input.levels.end(),
-                  "the levels of a factor are out of order");
+    function.inputs.push_back(input);
+    // A column may have two parts.
+    if (!names.insert(input.name).second) continue;
+    function.sources.push_back({input.name, input.levels.empty() ? 0U : 1U});
   }
-  for (const Term& term : function.terms) {
-    reader.expect(term.value.input < inputs.size(), "a term has no column");
-    const std::size_t levels = inputs[term.value.input].levels.size();
-    reader.expect(levels == 0 || levels == term.coefficients.size(),
+  for (const auto& [value, coefficients] : terms) {
+    reader.expect(value.input < inputs.size(), "a term has no column");
+    const std::size_t levels = inputs[value.input].levels.size();
+    reader.expect(levels == 0 || levels == coefficients.size(),
                   "a factor lacks a coefficient for each level");
+    if (coefficients.empty()) continue;
+    function.terms.push_back({{levels > 0 ? Margin::indicators(value.input, levels)
+                                          : Margin::powers(value.input, value.centre, value.factor,
+                                                           coefficients.size())}});
+    std::ranges::copy(coefficients, std::back_inserter(function.coefficients));
   }
-}
-
-void check_kernel(const Function& function, const Reader& reader) {
-  const std::string& kernel = function.kernel;
-  const std::size_t d = function.axes.size();
-  for (const Scaled& axis : function.axes) {
-    reader.expect(axis.input < function.inputs.size(), "an axis has no column");
-  }
-  reader.expect(kernel.empty() == function.expansions.empty(), "its kernel is half missing");
-  if (kernel.empty()) return;
-  reader.expect(d >= 1 && d <= limits::predictors, "its kernel has no axes, or too many");
-  if (kernel == "sobolev1" || kernel == "sobolev2") {
-    reader.expect(function.bandwidth == 0, "its Sobolev kernel has a bandwidth");
-  } else {
-    constexpr std::string_view names[] = {"gaussian", "laplace", "matern32", "matern52",
-                                          "additive"};
-    reader.expect(std::ranges::count(names, kernel) == 1, "its kernel is unknown");
-    reader.expect(
-        function.bandwidth >= 1 / limits::magnitude && function.bandwidth <= limits::magnitude,
-        "its bandwidth is out of range");
-  }
-  for (const Expansion& expansion : function.expansions) {
-    reader.expect(expansion.summand <= (kernel == "additive" ? d : 0), "a summand has no axis");
-    reader.expect(expansion.centres.size() == d * expansion.weights.size(),
-                  "its centres and weights differ in number");
-  }
+  return function;
 }
 
 }  // namespace
@@ -198,12 +212,22 @@ Function decode(std::string_view file, std::string_view name) {
   header.expect(version >= 1, "its format version is 0");
 
   Reader reader(covered.substr(header_bytes), name);
-  Function function;
-  reader.get(function);
-  reader.expect(reader.at_end(), "it goes on past its end");
-  check_inputs(function, reader);
-  check_kernel(function, reader);
+  Function function = version == 1 ? read_first_format(reader) : reader.whole<Function>();
+  if (const auto flaw = find_flaw(function)) reader.expect(false, *flaw);
   return function;
+}
+
+Family family_of(const Function& function) {
+  return Family::named(function.family, function.link);
+}
+
+std::vector<formula::Recipe> recipes_of(const Function& function) {
+  std::vector<formula::Recipe> recipes;
+  recipes.reserve(function.inputs.size());
+  for (const Input& input : function.inputs) {
+    recipes.push_back({input.name, input.calculation, input.as_factor != 0});
+  }
+  return recipes;
 }
 
 }  // namespace kernstop::saved

@@ -8,24 +8,37 @@
 #include <string_view>
 #include <vector>
 
+#include "kernstop/family.hpp"
+#include "model/design.hpp"
+
 namespace kernstop::saved {
 
-inline constexpr std::uint64_t format_version = 1;
+inline constexpr std::uint64_t format_version = 2;
 
-enum class Role : std::uint64_t { predictor, adjust, offset };
+enum class Role : std::uint64_t { predictor, adjust, offset, term };
 
 struct Level {
   std::string label;
   std::uint64_t rows = 0;  ///< That the fit saw. With none, the level cannot be predicted.
 };
 
-/// A column that prediction needs.
+/// A column of the table that prediction reads.
+struct Source {
+  std::string name;
+  std::uint64_t is_factor = 0;
+  std::uint64_t is_date = 0;
+  std::string reading{};
+};
+
+/// A column that the function takes: one of the sources, or a calculation on them.
 struct Input {
   std::string name;
   Role role = Role::predictor;
   double least = 0;  ///< The range that the fit saw.
   double most = 0;
   std::vector<Level> levels{};  ///< In order of their codes; none for a number.
+  std::string calculation{};    ///< This and the next are as in `formula::Recipe`.
+  std::uint64_t as_factor = 0;
 };
 
 /// (value - centre) * factor for a number, or the code of a level.
@@ -33,12 +46,6 @@ struct Scaled {
   std::uint64_t input = 0;
   double centre = 0;
   double factor = 1;
-};
-
-/// Part of the null model: a coefficient for each power from the first, or for each level.
-struct Term {
-  Scaled value;
-  std::vector<double> coefficients;
 };
 
 /// The sum of weight * k(x, centre).
@@ -49,19 +56,28 @@ struct Expansion {
   std::vector<double> weights;
 };
 
-/// The prediction is the offset, plus the constant, plus the terms, plus the expansions.
+/// The linear predictor is the offset, plus the constant, plus the terms' columns times the
+/// coefficients, plus the expansions. The prediction is the mean that the link gives it.
 struct Function {
   std::string response;
+  std::string formula;  ///< Empty if there was none.
+  std::string family = "gaussian";
+  std::string link = "identity";
+  std::vector<Source> sources;
   std::vector<Input> inputs;
   double constant = 0;
   std::vector<Term> terms;
+  std::vector<double> coefficients;
   std::string kernel;    ///< Empty if there are no expansions.
   double bandwidth = 0;  ///< 0 if the kernel has none.
   std::vector<Scaled> axes;
   std::vector<Expansion> expansions;
 };
 
-/// The bytes of a file.
+Family family_of(const Function& function);
+std::vector<formula::Recipe> recipes_of(const Function& function);
+
+/// The bytes of a file, in the latest format.
 std::string encode(const Function& function);
 
 /// Checks all that prediction relies on. Throws a `DataError` that starts with `name`.

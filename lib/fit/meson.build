@@ -1,5 +1,8 @@
 units += {'fit': files(
+  'assembly.cpp',
   'fit.cpp',
   'format.cpp',
+  'kernel_part.cpp',
   'model.cpp',
-  'predict.cpp')}
+  'predict.cpp',
+  'soundness.cpp')}

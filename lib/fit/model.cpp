@@ -20,7 +20,11 @@ Model Model::load(const std::string& path) {
     if (count == 0) break;
     bytes.append(piece.data(), count);
   }
-  Contents contents{saved::decode(bytes, file.name()), {}};
+  return from_bytes(bytes, file.name());
+}
+
+Model Model::from_bytes(std::string_view bytes, std::string_view name) {
+  Contents contents{saved::decode(bytes, name), {}};
   const saved::Function& function = contents.function;
   if (!function.kernel.empty()) {
     contents.kernel = function.bandwidth > 0 ? Kernel::named(function.kernel, function.bandwidth)
@@ -29,36 +33,49 @@ Model Model::load(const std::string& path) {
   return Model(std::make_shared<const Contents>(std::move(contents)));
 }
 
-void Model::save(const std::string& path) const {
+std::string Model::to_bytes() const {
   require<OptionError>(!contents_->kernel || !contents_->kernel->function(),
                        "a model with a custom kernel cannot be saved: the file cannot hold its "
                        "function");
+  return saved::encode(contents_->function);
+}
+
+void Model::save(const std::string& path) const {
+  const std::string bytes = to_bytes();
   AtomicFile file(path);
-  file.write(saved::encode(contents_->function));
+  file.write(bytes);
   file.commit();
 }
 
 Variables Model::variables() const {
-  Variables variables{.responses = {contents_->function.response}};
-  for (const saved::Input& input : contents_->function.inputs) {
+  const saved::Function& function = contents_->function;
+  Variables variables{.responses = {function.response}};
+  if (!function.formula.empty()) variables.formula = function.formula;
+  for (const saved::Input& input : function.inputs) {
     if (input.role == saved::Role::predictor) variables.predictors.push_back(input.name);
     if (input.role == saved::Role::adjust) variables.adjust.push_back(input.name);
-    if (input.role == saved::Role::offset) variables.offset = input.name;
+    if (input.role == saved::Role::offset && !variables.formula) variables.offset = input.name;
   }
   return variables;
 }
 
 std::vector<Column> Model::columns() const {
+  const saved::Function& function = contents_->function;
   std::vector<Column> columns;
-  for (const saved::Input& input : contents_->function.inputs) {
-    // A column may have two parts.
-    if (std::ranges::count(columns, input.name, &Column::name) > 0) continue;
-    columns.push_back({input.name, !input.levels.empty()});
-    for (const auto& [label, rows] : input.levels) {
+  for (const saved::Source& source : function.sources) {
+    columns.push_back(
+        {source.name, source.is_factor != 0, {}, source.is_date != 0, source.reading});
+    const auto input = std::ranges::find(function.inputs, source.name, &saved::Input::name);
+    if (source.is_factor == 0 || input == function.inputs.end()) continue;
+    for (const auto& [label, rows] : input->levels) {
       if (rows > 0) columns.back().levels.push_back(label);
     }
   }
   return columns;
+}
+
+Family Model::family() const {
+  return saved::family_of(contents_->function);
 }
 
 }  // namespace kernstop

@@ -7,6 +7,8 @@
 #include "fit/contents.hpp"
 #include "kernel/function.hpp"
 #include "kernstop/threads.hpp"
+#include "model/distribution.hpp"
+#include "rows/frame.hpp"
 #include "support/limits.hpp"
 #include "support/parallel.hpp"
 #include "support/require.hpp"
@@ -17,88 +19,108 @@ namespace {
 
 constexpr double missing = std::numeric_limits<double>::quiet_NaN();
 
+/// Rows that need a warning for one reason.
+struct Tally {
+  std::uint64_t rows = 0;
+  std::string first{};
+};
+
 /// Turns a source's rows into rows of the model's inputs, and counts those that need a warning.
 class Intake {
  public:
   Intake(const saved::Function& function, RowSource& source)
-      : inputs_(function.inputs), source_(source), codes_(inputs_.size()) {
-    const std::vector<Column> columns = source.columns();
-    source_width_ = columns.size();
-    for (const saved::Input& input : inputs_) {
-      const auto found = std::ranges::find(columns, input.name, &Column::name);
-      require<DataError>(found != columns.end(), "there is no column '{}', which the model needs",
-                         input.name);
+      : inputs_(function.inputs),
+        frame_(source, saved::recipes_of(function)),
+        codes_(inputs_.size()) {
+    const std::vector<Column> columns = frame_.columns();
+    for (std::size_t j = 0; j < inputs_.size(); ++j) {
       const auto kind = [](bool is_factor) { return is_factor ? "a factor" : "numbers"; };
-      require<DataError>(found->is_factor != input.levels.empty(),
-                         "column '{}' holds {}, but in the model it holds {}", input.name,
-                         kind(found->is_factor), kind(!input.levels.empty()));
-      picks_.push_back(static_cast<std::size_t>(found - columns.begin()));
+      require<DataError>(columns[j].is_factor != inputs_[j].levels.empty(),
+                         "column '{}' holds {}, but in the model it holds {}", inputs_[j].name,
+                         kind(columns[j].is_factor), kind(!inputs_[j].levels.empty()));
     }
   }
 
-  /// The next rows; none at the end. A row that cannot be predicted starts with NaN.
-  std::span<const double> next() {
-    const std::span<const double> values = source_.next();
-    require<DataError>(values.size() % source_width_ == 0,
-                       "the row source gave {} values, which is not whole rows of {}",
-                       values.size(), source_width_);
-    rows_.resize(values.size() / source_width_ * inputs_.size());
-    for (std::size_t i = 0; i < values.size() / source_width_; ++i) {
-      ++count_;
-      take_row(&values[i * source_width_], &rows_[i * inputs_.size()]);
+  /// Takes the next rows, and returns how many: 0 at the end.
+  std::size_t advance() {
+    const std::size_t count = frame_.advance();
+    rows_.resize(count * inputs_.size());
+    is_usable_.resize(count);
+    frame_.write(count, rows_.data());
+    for (std::size_t i = 0; i < count; ++i, ++count_) {
+      double* row = &rows_[i * inputs_.size()];
+      is_usable_[i] = take_row(row) ? 1 : 0;
+      if (is_usable_[i] == 0) std::fill_n(row, inputs_.size(), 0.0);
     }
-    return rows_;
+    return count;
   }
+
+  /// A row that cannot be predicted is all zeros, and has a 0 in `is_usable`.
+  RawRows rows() const { return {rows_.data(), is_usable_.size(), inputs_.size()}; }
+  const double* is_usable() const { return is_usable_.data(); }
 
   /// `unpredicted` counts all the rows that got NaN.
   PredictionSummary summary(std::uint64_t unpredicted) const {
-    PredictionSummary summary{count_, unpredicted, outside_};
-    const auto note = [&](std::uint64_t rows, const std::string& text) {
-      if (rows == 0) return;
-      summary.notes.push_back(
-          fmt::format("{} {} {}", rows, rows == 1 ? "row has" : "rows have", text));
+    PredictionSummary summary{count_, unpredicted, outside_.rows};
+    const auto note = [&](Code code, const Tally& tally, std::string_view text) {
+      if (tally.rows == 0) return;
+      add_note(
+          summary,
+          {code, fmt::format("{} {} {}{}{}", tally.rows, tally.rows == 1 ? "row has" : "rows have",
+                             text, tally.first.empty() ? "" : "; the first is ", tally.first)});
     };
-    note(incomplete_, "a missing value, and no prediction");
-    note(unseen_, fmt::format("a level that the fit never saw, and no prediction; the first is {}",
-                              first_unseen_));
-    note(unpredicted - incomplete_ - unseen_, "values so extreme that the prediction overflows");
-    note(outside_, fmt::format("a value outside the range that the fit saw, where the prediction "
-                               "is an extrapolation; the first is {}",
-                               first_outside_));
+    note(Code("missing_input"), incomplete_, "a missing value, and no prediction");
+    note(Code("undefined_value"), undefined_, "a term that is undefined, and no prediction");
+    note(Code("unseen_level"), unseen_, "a level that the fit never saw, and no prediction");
+    note(Code("prediction_overflow"),
+         {unpredicted - incomplete_.rows - undefined_.rows - unseen_.rows},
+         "values so extreme that the prediction overflows, or leaves the family's range");
+    note(Code("extrapolation"), outside_,
+         "a value outside the range that the fit saw, where the prediction is an extrapolation");
     return summary;
   }
 
  private:
-  void take_row(const double* from, double* row) {
+  /// Puts the model's codes in place of the source's, and says whether the row can be predicted.
+  bool take_row(double* row) {
     bool is_incomplete = false;
+    std::optional<std::size_t> undefined;
     std::optional<std::size_t> unseen;
     std::optional<std::size_t> outside;
     for (std::size_t j = 0; j < inputs_.size(); ++j) {
       const saved::Input& input = inputs_[j];
-      const double value = row[j] = from[picks_[j]];
+      const double value = row[j];
       if (std::isnan(value)) {
         is_incomplete = true;
+      } else if (frame_.is_undefined(row, j)) {
+        undefined = j;
       } else if (!input.levels.empty()) {
-        row[j] = model_code(j, value);
-        if (std::isnan(row[j])) unseen = j;
+        const double code = model_code(j, value);
+        if (std::isnan(code)) unseen = j;
+        row[j] = std::isnan(code) ? value : code;
       } else if (value < input.least || value > input.most) {
-        require<DataError>(std::abs(value) <= limits::magnitude,
-                           "row {}, column '{}': {} is too large; the limit is {:g}", count_,
+        require<DataError>(std::abs(value) <= limits::magnitude || !input.calculation.empty(),
+                           "row {}, column '{}': {} is too large; the limit is {:g}", count_ + 1,
                            input.name, value, limits::magnitude);
-        if (input.role != saved::Role::offset) outside = j;
+        const bool is_echo = outside && input.role == saved::Role::term;
+        if (input.role != saved::Role::offset && !is_echo) outside = j;
       }
     }
     if (is_incomplete) {
-      ++incomplete_;
-    } else if (unseen && unseen_++ == 0) {
-      const std::size_t pick = picks_[*unseen];
-      const std::string label =
-          source_.columns()[pick].levels[static_cast<std::size_t>(from[pick])];
-      first_unseen_ = fmt::format("{} in '{}'", excerpt(label), inputs_[*unseen].name);
-    } else if (!unseen && outside && outside_++ == 0) {
-      first_outside_ = fmt::format("{} in '{}'", row[*outside], inputs_[*outside].name);
+      ++incomplete_.rows;
+    } else if (undefined) {
+      if (undefined_.rows++ > 0) return false;
+      undefined_.first = fmt::format("row {}, {}", count_ + 1, frame_.explain(count_, *undefined));
+    } else if (unseen) {
+      if (unseen_.rows++ > 0) return false;
+      const Column column = frame_.columns()[*unseen];
+      unseen_.first =
+          fmt::format("{} in '{}'", excerpt(column.levels[static_cast<std::size_t>(row[*unseen])]),
+                      column.name);
+    } else if (outside && outside_.rows++ == 0) {
+      outside_.first = fmt::format("{} in '{}'", row[*outside], inputs_[*outside].name);
     }
-    if (is_incomplete || unseen) row[0] = missing;
+    return !is_incomplete && !undefined && !unseen;
   }
 
   /// The model's code for a code of the source, or NaN if the fit never saw the level.
@@ -106,7 +128,7 @@ class Intake {
     std::vector<double>& known = codes_[j];
     const std::vector<saved::Level>& levels = inputs_[j].levels;
     if (code >= static_cast<double>(known.size())) {
-      const std::vector<std::string> labels = source_.columns()[picks_[j]].levels;
+      const std::vector<std::string> labels = frame_.columns()[j].levels;
       for (std::size_t k = known.size(); k < labels.size(); ++k) {
         const auto found = std::ranges::lower_bound(levels, labels[k], {}, &saved::Level::label);
         const bool is_seen = found != levels.end() && found->label == labels[k] && found->rows > 0;
@@ -121,23 +143,24 @@ class Intake {
   }
 
   const std::vector<saved::Input>& inputs_;
-  RowSource& source_;
-  std::size_t source_width_ = 0;
-  std::vector<std::size_t> picks_;
+  Frame frame_;
   std::vector<std::vector<double>> codes_;
   std::vector<double> rows_;
+  std::vector<double> is_usable_;
   std::uint64_t count_ = 0;
-  std::uint64_t incomplete_ = 0;
-  std::uint64_t unseen_ = 0;
-  std::uint64_t outside_ = 0;
-  std::string first_unseen_;
-  std::string first_outside_;
+  Tally incomplete_;
+  Tally undefined_;
+  Tally unseen_;
+  Tally outside_;
 };
 
 /// Evaluates a model on a tile of its inputs.
 class Evaluator {
  public:
-  explicit Evaluator(const Model::Contents& model) : function_(model.function) {
+  explicit Evaluator(const Model::Contents& model)
+      : function_(model.function),
+        design_{false, function_.terms},
+        distribution_(saved::family_of(function_)) {
     if (!model.kernel) return;
     std::vector<std::uint8_t> is_factor;
     for (const saved::Scaled& axis : function_.axes) is_factor.push_back(has_levels(axis) ? 1 : 0);
@@ -150,33 +173,42 @@ class Evaluator {
     is_on_unit_cube_ = kind == Kernel::Kind::sobolev1 || kind == Kernel::Kind::sobolev2;
   }
 
-  void operator()(const double* rows, std::span<double> out, simd::Panel& scratch) const {
+  void operator()(const RawRows& rows, const double* usable, double* predictions,
+                  simd::Panel& scratch) const {
     constexpr std::size_t piece = 64;
     const std::size_t d = function_.axes.size();
-    const simd::View all = scratch.resize(out.size(), 1 + d + piece);
+    const std::size_t width = function_.coefficients.size();
+    const simd::View all = scratch.resize(rows.count, 2 + d + std::max(piece, width));
     double* is_usable = all[0];
-    const simd::View x = all.slice(1, d);
+    double* eta = all[1];
+    const simd::View x = all.slice(2, d);
+    simd::load(usable, rows.count, rows.count, all.slice(0, 1));
+    const bool has_offset = function_.inputs.back().role == saved::Role::offset;
     for (std::size_t i = 0; i < all.rows; ++i) {
-      const double* row = i < out.size() ? rows + i * function_.inputs.size() : &missing;
-      const bool usable = !std::isnan(row[0]);
-      is_usable[i] = usable ? 1 : 0;
-      for (std::size_t j = 0; j < d; ++j) x[j][i] = usable ? coordinate(function_.axes[j], row) : 0;
-      if (i < out.size()) out[i] = usable ? null_part(row) : missing;
+      const bool is_row = is_usable[i] != 0;
+      for (std::size_t j = 0; j < d; ++j)
+        x[j][i] = is_row ? coordinate(function_.axes[j], rows[i]) : 0;
+      eta[i] = 0;
+    }
+    design_.write(rows, is_usable, all.slice(2 + d, width));
+    add_combination(all.slice(2 + d, width), function_.coefficients.data(), eta);
+    for (std::size_t i = 0; i < rows.count; ++i) {
+      eta[i] = eta[i] + function_.constant + (has_offset ? rows[i][rows.width - 1] : 0);
     }
     for (std::size_t k = 0; k < kernels_.size(); ++k) {
       const saved::Expansion& expansion = function_.expansions[k];
       const std::vector<double>& weights = expansion.weights;
       for (std::size_t first = 0; first < weights.size(); first += piece) {
-        const simd::View values = all.slice(1 + d, std::min(piece, weights.size() - first));
+        const simd::View values = all.slice(2 + d, std::min(piece, weights.size() - first));
         kernels_[k].evaluate(x, is_usable, &expansion.centres[first * d], values);
-        for (std::size_t j = 0; j < values.columns; ++j) {
-          const double weight = weights[first + j];
-#pragma omp simd
-          for (std::size_t i = 0; i < out.size(); ++i) out[i] += weight * values[j][i];
-        }
+        add_combination(values, &weights[first], eta);
       }
     }
-    for (double& value : out) value = std::isfinite(value) ? value : missing;
+    for (std::size_t i = 0; i < rows.count; ++i) {
+      const double mean = mean_at(distribution_.link(), eta[i]).value;
+      const bool is_sound = std::isfinite(eta[i]) && distribution_.allows(mean);
+      predictions[i] = is_usable[i] != 0 && is_sound ? mean : missing;
+    }
   }
 
  private:
@@ -192,25 +224,9 @@ class Evaluator {
                             : std::clamp(value, -2 * limits::magnitude, 2 * limits::magnitude);
   }
 
-  double null_part(const double* row) const {
-    double sum = 0;
-    for (const auto& [value, coefficients] : function_.terms) {
-      if (has_levels(value)) {
-        sum += coefficients[static_cast<std::size_t>(row[value.input])];
-        continue;
-      }
-      const double scaled = (row[value.input] - value.centre) * value.factor;
-      double powers = 0;
-      for (auto c = coefficients.rbegin(); c != coefficients.rend(); ++c) {
-        powers = (powers + *c) * scaled;
-      }
-      sum += powers;
-    }
-    const bool has_offset = function_.inputs.back().role == saved::Role::offset;
-    return sum + function_.constant + (has_offset ? row[function_.inputs.size() - 1] : 0);
-  }
-
   const saved::Function& function_;
+  Design design_;
+  Distribution distribution_;
   std::vector<KernelFunction> kernels_;
   bool is_on_unit_cube_ = false;
 };
@@ -221,19 +237,18 @@ PredictionSummary Model::predict(RowSource& rows,
                                  const std::function<void(std::span<const double>)>& take,
                                  std::optional<int> threads) const {
   validate({.threads = threads});
-  const std::size_t width = contents_->function.inputs.size();
   Intake intake(contents_->function, rows);
   const Evaluator evaluate(*contents_);
   std::vector<double> predictions;
   std::uint64_t unpredicted = 0;
-  for (auto inputs = intake.next(); !inputs.empty(); inputs = intake.next()) {
-    predictions.resize(inputs.size() / width);
+  for (std::size_t count = intake.advance(); count > 0; count = intake.advance()) {
+    predictions.resize(count);
     const WorkAlone if_asked(contents_->calling_thread_only);
-    parallel_for(threads.value_or(default_threads()), simd::tiles_in(predictions.size()),
+    parallel_for(threads.value_or(default_threads()), simd::tiles_in(count),
                  [&, scratch = simd::Panel()](std::size_t tile) mutable {
                    const std::size_t first = tile * simd::tile_rows;
-                   const std::size_t count = std::min(simd::tile_rows, predictions.size() - first);
-                   evaluate(&inputs[first * width], {&predictions[first], count}, scratch);
+                   evaluate(intake.rows().slice(first, std::min(simd::tile_rows, count - first)),
+                            intake.is_usable() + first, &predictions[first], scratch);
                  });
     for (const double value : predictions) unpredicted += std::isnan(value) ? 1 : 0;
     take(predictions);

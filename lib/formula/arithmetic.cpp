@@ -58,6 +58,9 @@ constexpr Operation operations[] = {
     {"abs", 1, [](double a, double) { return std::abs(a); }},
     {"sin", 1, [](double a, double) { return std::sin(a); }},
     {"cos", 1, [](double a, double) { return std::cos(a); }},
+    // What cbind(successes, failures) is made into.
+    {"trials", 2, [](double a, double b) { return a < 0 || b < 0 ? undefined : a + b; },
+     "is undefined; successes and failures cannot be negative"},
     {"pmin", 2, [](double a, double b) { return std::min(a, b); }},
     {"pmax", 2, [](double a, double b) { return std::max(a, b); }}};
 

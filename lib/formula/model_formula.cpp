@@ -70,6 +70,7 @@ class Interpreter {
       return place;
     });
     if (columns == 0) refuse_at(text_, node.offset, "this uses no column, so it cannot vary");
+    last_was_logical_ = checked.is_logical();
     if (is_column) return {column(node)};
     return {to_text(node), to_text(node)};
   }
@@ -84,7 +85,9 @@ class Interpreter {
   Variable variable(const Expression& node) {
     if (node.is_call("poly")) return polynomial(node);
     if (node.is_call("s") || node.is_call("te")) return smooth(node);
-    return {Variable::Kind::plain, to_text(node), {recipe(node)}};
+    Recipe plain = recipe(node);
+    plain.as_factor = plain.as_factor || last_was_logical_;
+    return {Variable::Kind::plain, to_text(node), {plain}};
   }
 
   bool is_used_bare(const std::string& name) const { return used_bare_.contains(name); }
@@ -148,6 +151,7 @@ class Interpreter {
   std::vector<std::string>* list_ = nullptr;
   std::set<std::size_t> listed_;
   std::set<std::string> used_bare_;
+  bool last_was_logical_ = false;
 };
 
 void read_left(const Expression& left, std::string_view text, Interpreter& interpreter,
@@ -162,10 +166,14 @@ void read_left(const Expression& left, std::string_view text, Interpreter& inter
   model.failures = interpreter.values(left.operands[1], false);
 }
 
+bool has_bar(const Expression& right) {
+  return right.kind == Kind::chain && right.operands[1].prefix == "|";
+}
+
 /// Takes `| name` off the end of the right side.
 std::optional<std::string> take_absorbed(Expression& right, std::string_view text,
                                          const Interpreter& interpreter) {
-  if (right.kind != Kind::chain || right.operands[1].prefix != "|") return std::nullopt;
+  if (!has_bar(right)) return std::nullopt;
   const Expression& last = right.operands.back();
   const Expression& name = is_factor_call(last) ? interpreter.only_argument(last) : last;
   if (right.operands.size() > 2 || name.kind != Kind::name) {
@@ -271,6 +279,10 @@ void check_sides(const Variables& variables, const FormulaColumns& columns) {
 }
 
 }  // namespace
+
+bool absorbs(std::string_view text) {
+  return has_bar(parse_formula(text).right);
+}
 
 ModelFormula read_formula(const Variables& variables, std::span<const std::string> available) {
   if (!variables.formula) fail<OptionError>("no formula is given");

@@ -30,6 +30,8 @@ struct Variable {
   std::vector<Recipe> arguments{};
   /// A polynomial's degree, or the dimension of each spline; 0 to let the rows decide that.
   std::size_t size = 0;
+  /// Where the arguments are among the columns of the rows, once those are laid out.
+  std::vector<std::size_t> columns{};
 };
 
 struct ModelFormula {
@@ -43,6 +45,9 @@ struct ModelFormula {
   std::vector<Product> terms;
   Notes notes;
 };
+
+/// Whether the formula ends with `| name`.
+bool absorbs(std::string_view text);
 
 /// As `formula_columns`.
 ModelFormula read_formula(const Variables& variables, std::span<const std::string> available);

@@ -31,17 +31,21 @@ struct Grid {
 };
 
 /// Whether the null basis is a polynomial of low degree in the only predictor.
-bool null_is_smooth(const Encoding& encoding) {
+bool null_is_smooth(const Problem& problem) {
+  const Encoding& encoding = problem.encoding;
+  const auto is_smooth = [&](const Term& term) {
+    const Margin& margin = term.margins[0];
+    return term.margins.size() == 1 && margin.kind == Margin::Kind::polynomial &&
+           margin.column == encoding.axes[0].column && margin.width <= most_degree;
+  };
   return encoding.axes.size() == 1 && encoding.axes[0].levels == 0 && encoding.added.empty() &&
-         std::ranges::all_of(encoding.terms, [&](const Term& term) {
-           return term.scaling.column == encoding.axes[0].column && term.degree <= most_degree;
-         });
+         !problem.absorbed && std::ranges::all_of(encoding.design.terms, is_smooth);
 }
 
 std::optional<Grid> choose_grid(const Problem& problem,
                                 std::span<const Dictionary* const> dictionaries,
                                 std::size_t columns) {
-  if (problem.n() < least_rows || !null_is_smooth(problem.encoding)) return std::nullopt;
+  if (problem.n() < least_rows || !null_is_smooth(problem)) return std::nullopt;
   double bandwidth = std::numeric_limits<double>::infinity();
   std::size_t landmarks = 0;
   for (const Dictionary* dictionary : dictionaries) {
@@ -99,15 +103,27 @@ struct CellMoments {
   }
 };
 
-/// Q at points on the kernel's axis, which has the same centre as the null model's term.
+/// Q at points on the kernel's axis.
 arma::mat null_basis_at(const Problem& problem, const arma::vec& x) {
-  const Encoding& encoding = problem.encoding;
-  arma::mat design(x.n_elem, encoding.design_width(), arma::fill::ones);
-  for (std::size_t k = 1; k < design.n_cols; ++k) {
-    design.col(k) =
-        design.col(k - 1) % x * (encoding.terms[0].scaling.factor / encoding.axes[0].factor);
+  // The design is restated on that axis. Moving the points to the column's own would round them.
+  const Scaling& axis = problem.encoding.axes[0];
+  Design design = problem.encoding.design;
+  for (Term& term : design.terms) {
+    Margin& margin = term.margins[0];
+    margin.column = 0;
+    for (double& node : margin.nodes) node = (node - axis.centre) * axis.factor;
+    for (double& factor : margin.factors) factor /= axis.factor;
   }
-  return design * problem.to_basis;
+  arma::mat values(x.n_elem, design.width());
+  simd::Panel panel;
+  for (std::size_t first = 0; first < x.n_elem && !values.empty(); first += simd::tile_rows) {
+    const RawRows points{&x[first], std::min<std::size_t>(simd::tile_rows, x.n_elem - first), 1};
+    const simd::View tile = panel.resize(points.count, 1 + values.n_cols);
+    write_ones(points, tile[0]);
+    design.write(points, tile[0], tile.slice(1, values.n_cols));
+    simd::store(tile.slice(1, values.n_cols), points.count, &values[first], values.n_rows);
+  }
+  return values * problem.to_basis;
 }
 
 /// The nodes of the cells that have rows, laid out as `Quadrature` keeps them.

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "simd/dense.hpp"
-#include "support/limits.hpp"
 #include "support/require.hpp"
 
 namespace kernstop {
@@ -56,13 +55,6 @@ Scaling kernel_axis(const Described& x, const Options& options) {
   return {x.index, x.median, factor};  // The other kernels see only differences.
 }
 
-Term design_term(const Described& x, std::size_t degree, bool spans_constants) {
-  if (x.column.is_factor) return {x.as_factor()};
-  const double centre = spans_constants ? x.median : 0;
-  const double reach = std::max(x.moments.most - centre, centre - x.moments.least);
-  return {{x.index, centre, reach > 0 ? 1 / reach : 0}, degree};
-}
-
 void note_far_outlier(const Described& x, const RawRows& sample, Notes& notes) {
   std::vector<double> distances;
   for (std::size_t i = 0; i < sample.count; ++i) {
@@ -96,8 +88,6 @@ Encoding choose_encoding(const Layout& layout, const std::vector<Moments>& momen
     return Described{j, layout.columns[j], moments[j], sample_median(sample, j)};
   };
   Encoding encoding;
-  encoding.has_intercept = options.null.has_intercept();
-  const auto degree = static_cast<std::size_t>(options.null.degree());
   bool any_varies = false;
   for (std::size_t j = 0; j < layout.predictors; ++j) {
     const Described x = describe(j);
@@ -112,7 +102,6 @@ Encoding choose_encoding(const Layout& layout, const std::vector<Moments>& momen
     any_varies = true;
     note_far_outlier(x, sample, notes);
     encoding.axes.push_back(kernel_axis(x, options));
-    if (degree > 0) encoding.terms.push_back(design_term(x, degree, true));
   }
   if (layout.source_row) {
     encoding.axes = {{*layout.source_row}};
@@ -123,24 +112,18 @@ Encoding choose_encoding(const Layout& layout, const std::vector<Moments>& momen
                         : "every predictor is");
   }
   for (std::size_t j = layout.predictors; j < layout.predictors + layout.adjusters; ++j) {
-    if (moments[j].is_constant() && encoding.has_intercept) {
+    if (moments[j].is_constant() && options.null.has_intercept()) {
       notes.push_back({Code("constant_column"),
                        fmt::format("the adjusting column '{}' is constant and plays no part",
                                    layout.columns[j].name)});
-    } else {
-      encoding.terms.push_back(design_term(describe(j), 1, encoding.has_intercept));
     }
   }
   if (layout.weight) encoding.weight = {*layout.weight, 0, 1 / moments[*layout.weight].mean};
-  require<DataError>(encoding.design_width() <= limits::null_columns,
-                     "the null model has {} columns; the limit is {}", encoding.design_width(),
-                     limits::null_columns);
   return encoding;
 }
 
 std::size_t Encoding::design_width() const {
-  std::size_t width = has_intercept ? 1 : 0;
-  for (const Term& term : terms) width += term.width();
+  std::size_t width = design.width();
   for (const AddedColumns& each : added) width += each.width;
   return width;
 }
@@ -154,36 +137,9 @@ void Encoding::write_coordinates(const RawRows& rows, simd::View out) const {
   }
 }
 
-void Encoding::write_root_weights(const RawRows& rows, double* out) const {
-  if (weight) {
-    for (std::size_t i = 0; i < rows.count; ++i) out[i] = std::sqrt((*weight)(rows[i]));
-  } else {
-    std::fill_n(out, rows.count, 1.0);
-  }
-  std::fill(out + rows.count, out + simd::padded(rows.count), 0.0);
-}
-
 void Encoding::write_design(const RawRows& rows, const double* root_weights, simd::View out) const {
-  std::size_t j = 0;
-  if (has_intercept) std::copy_n(root_weights, out.rows, out[j++]);
-  for (const Term& term : terms) {
-    const simd::View columns = out.slice(j, term.width());
-    const Scaling scaling = term.scaling;
-    j += term.width();
-    if (scaling.levels > 0) {
-      for (std::size_t k = 0; k < columns.columns; ++k) std::fill_n(columns[k], out.rows, 0.0);
-      for (std::size_t i = 0; i < rows.count; ++i) {
-        columns[static_cast<std::size_t>(scaling(rows[i]))][i] = root_weights[i];
-      }
-      continue;
-    }
-    const double* lower = root_weights;
-    for (std::size_t k = 0; k < columns.columns; lower = columns[k++]) {
-      double* power = columns[k];
-      for (std::size_t i = 0; i < rows.count; ++i) power[i] = lower[i] * scaling(rows[i]);
-      std::fill(power + rows.count, power + out.rows, 0.0);
-    }
-  }
+  std::size_t j = design.width();
+  design.write(rows, root_weights, out.slice(0, j));
   for (const AddedColumns& each : added) {
     const simd::View columns = out.slice(j, each.width);
     each.write(rows, columns);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "kernstop/options.hpp"
+#include "model/design.hpp"
 #include "rows/dataset.hpp"
 #include "rows/survey.hpp"
 #include "simd/panel.hpp"
@@ -14,8 +15,7 @@
 
 namespace kernstop {
 
-/// A column on its way to the kernel or the null design: (value - centre) * factor, or the code of
-/// a factor's level.
+/// A column on its way to the kernel: (value - centre) * factor, or the code of a factor's level.
 struct Scaling {
   std::size_t column = 0;
   double centre = 0;
@@ -23,14 +23,6 @@ struct Scaling {
   std::size_t levels = 0;  ///< 0 for a number.
 
   double operator()(const double* row) const { return (row[column] - centre) * factor; }
-};
-
-/// Columns of the null design: the powers 1 to `degree` of a number, or an indicator a level.
-struct Term {
-  Scaling scaling;
-  std::size_t degree = 1;
-
-  std::size_t width() const { return scaling.levels > 0 ? scaling.levels : degree; }
 };
 
 /// Columns of the null design that are any functions of a row.
@@ -43,9 +35,8 @@ struct AddedColumns {
 /// How a row becomes a point for the kernel and a row of the null design Z.
 struct Encoding {
   std::vector<Scaling> axes;  ///< The kernel's coordinates.
-  bool has_intercept = false;
-  std::vector<Term> terms;
-  std::vector<AddedColumns> added;  ///< They follow the terms.
+  Design design;
+  std::vector<AddedColumns> added;  ///< They follow the design's own columns.
   /// Brings the weights to mean 1, which keeps the kernel's eigenvalues on their usual scale.
   std::optional<Scaling> weight;
 
@@ -53,7 +44,6 @@ struct Encoding {
 
   // Each of these also zeroes the rows that pad the tile.
   void write_coordinates(const RawRows& rows, simd::View out) const;
-  void write_root_weights(const RawRows& rows, double* out) const;
   void write_design(const RawRows& rows, const double* root_weights, simd::View out) const;
 };
 
@@ -61,8 +51,8 @@ struct Encoding {
 /// differences from the mean do not.
 double sample_median(const RawRows& sample, std::size_t column);
 
-/// Chooses the encoding, and adds to `notes` what it leaves out or finds odd. Throws `DataError` if
-/// no predictor varies.
+/// Chooses all of the encoding but its design, and adds to `notes` what it leaves out or finds odd.
+/// Throws `DataError` if no predictor varies.
 Encoding choose_encoding(const Layout& layout, const std::vector<Moments>& moments,
                          const RawRows& sample, const Options& options, Notes& notes);
 

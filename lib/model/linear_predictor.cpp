@@ -1,23 +1,29 @@
 #include "model/linear_predictor.hpp"
 
+#include "model/linear_rows.hpp"
+
 namespace kernstop {
 
 LinearPredictor::LinearPredictor(const Problem& problem, std::size_t response)
     : problem_(&problem),
-      coefficients_(arma::mat(problem.to_basis * problem.explained.col(response) /
-                              problem.responses[response].scaling.factor)),
+      coefficients_(problem.coefficients(response)),
       constant_(problem.responses[response].scaling.centre) {}
 
 void LinearPredictor::write(const RawRows& rows, double* out) const {
   simd::Panel panel;
-  const simd::View all = panel.resize(rows.count, 2 + coefficients_.rows());
-  const simd::View design = all.slice(2, coefficients_.rows());
-  std::fill_n(all[0], rows.count, 1.0);
+  const simd::View all = panel.resize(rows.count, 1 + coefficients_.n_elem);
+  const simd::View design = all.slice(1, coefficients_.n_elem);
+  write_ones(rows, all[0]);
   problem_->encoding.write_design(rows, all[0], design);
-  simd::multiply(design, coefficients_, all.slice(1, 1));
-  const std::optional<std::size_t> offset = problem_->data.layout().offset;
+  write_eta(*problem_, rows, design, {coefficients_.memptr(), coefficients_.n_elem}, all[0]);
+  for (std::size_t i = 0; i < rows.count; ++i) out[i] = constant_ + all[0][i];
+}
+
+void LinearPredictor::write_slopes(const RawRows& rows, double* out) const {
+  const Link link = problem_->family.effective_link();
+  if (link != Link::identity) write(rows, out);
   for (std::size_t i = 0; i < rows.count; ++i) {
-    out[i] = constant_ + all[1][i] + (offset ? rows[i][*offset] : 0);
+    out[i] = link == Link::identity ? 1 : mean_at(link, out[i]).slope;
   }
 }
 

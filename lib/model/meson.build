@@ -1,6 +1,16 @@
 units += {'model': files(
+  'absorption.cpp',
+  'description.cpp',
+  'design.cpp',
+  'distribution.cpp',
   'encoding.cpp',
-  'family.cpp',
+  'least_squares.cpp',
+  'likelihood.cpp',
   'linear_predictor.cpp',
+  'linear_rows.cpp',
+  'margins.cpp',
+  'null_design.cpp',
   'problem.cpp',
+  'term_plan.cpp',
+  'theta.cpp',
   'tile.cpp')}

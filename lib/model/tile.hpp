@@ -22,6 +22,9 @@ struct Tile {
   RawRows raw{};              ///< The rows as read, if the tile was made from any.
   /// Set if the problem has a filter: how to make further columns of this tile.
   const Unfiltered* unfiltered = nullptr;
+  /// d mu / d eta for each row, unless the model is linear. It brings a residual from the scale of
+  /// the link to that of the response.
+  const double* slopes = nullptr;
 
   simd::ConstView basis_and_residuals() const {
     return {basis.data, basis.rows, basis.columns + residuals.columns};

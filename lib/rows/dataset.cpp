@@ -5,12 +5,14 @@
 #include <cmath>
 #include <numeric>
 #include <set>
-#include <unordered_map>
 
+#include "rows/column_plan.hpp"
+#include "rows/frame.hpp"
 #include "support/allocation.hpp"
 #include "support/exchange.hpp"
 #include "support/limits.hpp"
 #include "support/require.hpp"
+#include "support/text.hpp"
 
 namespace kernstop {
 namespace {
@@ -20,76 +22,29 @@ std::size_t default_budget() {
   return std::min<std::uint64_t>(std::uint64_t{256} << 20, free_memory() / 4);
 }
 
-/// Stands among a source's columns for the row's own number.
-constexpr std::size_t row_number = -1;
-
-void check_roles(const Variables& variables) {
-  require<OptionError>(!variables.predictors.empty(), "no predictor is named");
-  require<DataError>(variables.predictors.size() <= limits::predictors,
-                     "there are {} predictors; the limit is {}", variables.predictors.size(),
-                     limits::predictors);
-  std::set<std::string> responses;
-  for (const std::string& name : variables.responses) {
-    require<OptionError>(responses.insert(name).second, "the response '{}' is named twice", name);
-  }
-  const auto check_apart = [&](const std::string& name, const char* role) {
-    require<OptionError>(!responses.contains(name), "'{}' is both a response and {}", name, role);
-  };
-  std::set<std::string> predictors;
-  for (const std::string& name : variables.predictors) {
-    require<OptionError>(predictors.insert(name).second, "the predictor '{}' is named twice", name);
-    check_apart(name, "a predictor");
-  }
-  for (const std::string& name : variables.adjust) check_apart(name, "an adjusting column");
-  if (variables.offset) check_apart(*variables.offset, "the offset");
-  if (variables.weights) check_apart(*variables.weights, "the weights");
-  if (variables.cluster) check_apart(*variables.cluster, "the clusters");
-  if (variables.time) check_apart(*variables.time, "the time");
-}
-
-/// The layout, and for each of its columns the source's column.
-std::pair<Layout, std::vector<std::size_t>> arrange(const std::vector<Column>& available,
-                                                    const Variables& variables, bool number_rows) {
-  std::unordered_map<std::string, std::size_t> place;
-  for (std::size_t j = 0; j < available.size(); ++j) {
-    require<DataError>(place.emplace(available[j].name, j).second, "two columns are named '{}'",
-                       available[j].name);
-  }
-  Layout layout;
-  std::vector<std::size_t> picks;
-  const auto add = [&](const std::string& name) {
-    require<DataError>(place.contains(name), "there is no column '{}'", name);
-    picks.push_back(place[name]);
-    layout.columns.push_back(available[picks.back()]);
-    return picks.size() - 1;
-  };
-  const auto add_numbers = [&](const std::string& name, const char* role) {
-    const std::size_t column = add(name);
-    require<DataError>(!layout.columns[column].is_factor,
-                       "column '{}' is a factor, but {} must be numbers", name, role);
-    return column;
-  };
-  for (const std::string& name : variables.predictors) add(name);
-  for (const std::string& name : variables.adjust) add(name);
-  layout.predictors = variables.predictors.size();
-  layout.adjusters = variables.adjust.size();
-  if (variables.offset) layout.offset = add_numbers(*variables.offset, "an offset");
-  if (variables.weights) layout.weight = add_numbers(*variables.weights, "weights");
-  if (variables.cluster) layout.cluster = add(*variables.cluster);
-  if (variables.time) layout.time = add_numbers(*variables.time, "times");
-  for (const std::string& name : variables.watch) layout.watched.push_back(add(name));
-  if (number_rows) {
-    layout.input_row = picks.size();
-    picks.push_back(row_number);
-    layout.columns.push_back({"row"});
-  }
-  layout.first_response = picks.size();
-  for (const std::string& name : variables.responses) add_numbers(name, "a response");
-  return {layout, picks};
-}
-
 bool is_watched(const Layout& layout, std::size_t column) {
   return std::ranges::count(layout.watched, column) > 0;
+}
+
+/// Makes a response of two labels into 0 and 1. As in R, the later label is the success.
+void make_binary(Column& response, std::vector<double>& codes, Notes& notes) {
+  const std::vector<std::string>& labels = response.levels;
+  if (labels.size() > 2) {
+    fail<DataError>(Code("outside_family"),
+                    "the response '{}' has {} labels, among them {}, {} and {}, but a binomial "
+                    "response has two. In a formula, {} == {} makes one label the success",
+                    response.name, labels.size(), excerpt(labels[0]), excerpt(labels[1]),
+                    excerpt(labels[2]), quote_name(response.name), excerpt(labels[0]));
+  }
+  if (labels.size() == 2) {
+    const bool is_reversed = order_of_levels(labels)[0] == 1;
+    for (double& code : codes) code = is_reversed ? 1 - code : code;
+    notes.push_back(
+        {Code("success_label"),
+         fmt::format("in '{}', {} counts as 1 and {} as 0", response.name,
+                     excerpt(labels[is_reversed ? 0 : 1]), excerpt(labels[is_reversed ? 1 : 0]))});
+  }
+  response = {response.name};
 }
 
 /// Passes all of a process's own rows to `visit`, in order, on one thread.
@@ -112,17 +67,15 @@ Dataset::Dataset(Layout layout, std::size_t budget)
 
 Dataset Dataset::load(const Context& context, RowSource& source, const Variables& variables,
                       const Options& options, bool number_rows) {
-  check_roles(variables);
   const std::size_t matrix_rows = options.kernel.matrix_rows();
-  number_rows = number_rows || matrix_rows > 0;
   std::optional<Dataset> data;
-  std::size_t source_width = 0;
-  std::vector<std::size_t> picks;
+  std::optional<Frame> frame;
+  ColumnPlan plan;
   fail_together(context, [&] {
-    Layout layout;
-    source_width = source.columns().size();
-    std::tie(layout, picks) = arrange(source.columns(), variables, number_rows);
-    data = Dataset(layout, options.memory ? *options.memory : default_budget());
+    plan = plan_columns(source.columns(), variables, options,
+                        number_rows || matrix_rows > 0 || variables.time);
+    frame.emplace(source, plan.recipes, plan.layout.input_row);
+    data = Dataset(plan.layout, options.memory ? *options.memory : default_budget());
   });
   // Processes check on each other between rounds, so that one's bad line stops all of them
   // promptly.
@@ -131,16 +84,18 @@ Dataset Dataset::load(const Context& context, RowSource& source, const Variables
     const auto end_of_round = std::chrono::steady_clock::now() + std::chrono::seconds(1);
     fail_together(context, [&] {
       while (has_more && std::chrono::steady_clock::now() < end_of_round) {
-        const std::span<const double> values = source.next();
-        has_more = !values.empty();
-        data->append(values, source_width, picks);
+        const std::size_t count = frame->advance();
+        has_more = count > 0;
+        data->append(*frame, count, plan.ranges);
         context.report("reading", data->rows_read_);
       }
     });
     readers = has_more ? 1 : 0;
   }
-  data->layout_ = arrange(source.columns(), variables, number_rows).first;
-  if (matrix_rows > 0) data->layout_.source_row = data->layout_.input_row;
+  Layout& layout = data->layout_;
+  layout.columns = frame->columns();
+  layout.ingredients = frame->ingredients(layout.inputs);
+  if (matrix_rows > 0) layout.source_row = layout.input_row;
   data->settle_levels(context);
   data->settle_counts(context);
   require<DataError>(matrix_rows == 0 || matrix_rows == data->rows_read_,
@@ -149,42 +104,32 @@ Dataset Dataset::load(const Context& context, RowSource& source, const Variables
   return std::move(*data);
 }
 
-void Dataset::append(std::span<const double> values, std::size_t source_width,
-                     std::span<const std::size_t> picks) {
-  require<DataError>(values.size() % source_width == 0,
-                     "the row source gave {} values, which is not whole rows of {}", values.size(),
-                     source_width);
-  const std::size_t width = picks.size();
-  while (!values.empty()) {
-    const std::span<double> room =
-        store_.room(std::min(values.size() / source_width, store_.read_rows()));
-    const std::size_t count = room.size() / width;
+void Dataset::append(Frame& frame, std::size_t count, std::span<const ValueRange> ranges) {
+  const std::size_t width = ranges.size();
+  while (count > 0) {
+    const std::span<double> room = store_.room(std::min(count, store_.read_rows()));
+    const std::size_t rows = room.size() / width;
+    count -= rows;
+    frame.write(rows, room.data());
     bool is_plain = true;
     for (std::size_t j = 0; j < width; ++j) {
-      if (picks[j] == row_number) {
-        for (std::size_t i = 0; i < count; ++i) {
-          room[i * width + j] = static_cast<double>(rows_read_ + i);
-        }
-        continue;
-      }
-      const double least = j == layout_.weight ? 0 : -limits::magnitude;
-      const double* from = &values[picks[j]];
-      for (std::size_t i = 0; i < count; ++i) {
-        const double value = room[i * width + j] = from[i * source_width];
-        if (!(value > least && value < limits::magnitude)) [[unlikely]] {
+      const double least = ranges[j].least;
+      const double most = ranges[j].most;
+      for (std::size_t i = j; i < room.size(); i += width) {
+        if (!(room[i] >= least && room[i] <= most)) [[unlikely]] {
           is_plain = false;
         }
       }
     }
-    values = values.subspan(count * source_width);
     if (is_plain) {
-      store_.keep(count);
-      rows_read_ += count;
+      store_.keep(rows);
+      rows_read_ += rows;
       continue;
     }
     std::size_t kept = 0;
-    for (std::size_t i = 0; i < count; ++i, ++rows_read_) {
-      if (!admit(&room[i * width])) continue;
+    for (std::size_t i = 0; i < rows; ++i, ++rows_read_) {
+      if (!admit(&room[i * width], frame)) continue;
+      check(&room[i * width], frame, ranges);
       if (kept < i) std::copy_n(&room[i * width], width, &room[kept * width]);
       ++kept;
     }
@@ -192,11 +137,12 @@ void Dataset::append(std::span<const double> values, std::size_t source_width,
   }
 }
 
-bool Dataset::admit(const double* row) {
+bool Dataset::admit(const double* row, const Frame& frame) {
   bool usable = true;
   std::size_t responses_missing = 0;
   for (std::size_t j = 0; j < layout_.columns.size(); ++j) {
     if (std::abs(row[j]) <= limits::magnitude || is_watched(layout_, j)) continue;
+    if (frame.is_undefined(row, j)) continue;  // That matters only if the row is used.
     require<DataError>(std::isnan(row[j]),
                        "row {}, column '{}': {} is too large; the limit is {:g}", rows_read_ + 1,
                        layout_.columns[j].name, row[j], limits::magnitude);
@@ -215,29 +161,50 @@ bool Dataset::admit(const double* row) {
   return true;
 }
 
+void Dataset::check(const double* row, Frame& frame, std::span<const ValueRange> ranges) const {
+  for (std::size_t j = 0; j < ranges.size(); ++j) {
+    if (frame.is_undefined(row, j)) {
+      fail<DataError>(Code("undefined_value"), "row {}, {}", rows_read_ + 1,
+                      frame.explain(rows_read_, j));
+    }
+    if (!ranges[j].rule.empty() && (row[j] < ranges[j].least || row[j] > ranges[j].most)) {
+      fail<DataError>(Code("outside_family"), "row {}, column '{}': {} is out of range; {}",
+                      rows_read_ + 1, layout_.columns[j].name, row[j], ranges[j].rule);
+    }
+  }
+}
+
 void Dataset::settle_levels(const Context& context) {
   std::vector<std::size_t> factors;
+  std::vector<std::vector<char>> is_used(layout_.columns.size());
   for (std::size_t j = 0; j < layout_.columns.size(); ++j) {
     if (layout_.columns[j].is_factor) factors.push_back(j);
+    is_used[j].resize(layout_.columns[j].levels.size());
   }
   if (factors.empty()) return;
   fail_together(context, [&] {
     for_each_own_row(*this, [&](const double* row, std::uint64_t) {
       for (const std::size_t j : factors) {
         const Column& column = layout_.columns[j];
-        if (std::isnan(row[j]) && is_watched(layout_, j)) continue;
+        if (std::isnan(row[j])) continue;
         require<DataError>(row[j] >= 0 && row[j] < static_cast<double>(column.levels.size()) &&
                                row[j] == std::floor(row[j]),
                            "column '{}': {} is not the code of one of its {} levels", column.name,
                            row[j], column.levels.size());
+        is_used[j][static_cast<std::size_t>(row[j])] = 1;
       }
     });
   });
   sorted_codes_.resize(layout_.columns.size());
   for (const std::size_t j : factors) {
     std::vector<std::string>& levels = layout_.columns[j].levels;
+    const bool is_response = j >= layout_.first_response;
+    std::vector<std::string> own;
+    for (std::size_t k = 0; k < levels.size(); ++k) {
+      if (!is_response || is_used[j][k] != 0) own.push_back(levels[k]);
+    }
     std::set<std::string> all;
-    for (const auto& theirs : from_each_process(context, levels)) {
+    for (const auto& theirs : from_each_process(context, std::move(own))) {
       all.insert(theirs.begin(), theirs.end());
     }
     std::vector<std::string> sorted(all.begin(), all.end());
@@ -246,6 +213,7 @@ void Dataset::settle_levels(const Context& context) {
       sorted_codes_[j].push_back(static_cast<double>(place - sorted.begin()));
     }
     levels = std::move(sorted);
+    if (is_response) make_binary(layout_.columns[j], sorted_codes_[j], layout_.notes);
   }
 }
 
@@ -266,7 +234,7 @@ RawRows Dataset::read(std::uint64_t first, std::size_t count, std::vector<double
   const std::size_t width = store_.width();
   if (sorted_codes_.empty()) return {values.data(), count, width, first_row_ + first};
   if (values.data() != buffer.data()) buffer.assign(values.begin(), values.end());
-  for (std::size_t j = 0; j < layout_.first_response; ++j) {
+  for (std::size_t j = 0; j < width; ++j) {
     if (sorted_codes_[j].empty()) continue;
     for (std::size_t i = j; i < buffer.size(); i += width) {
       if (!std::isnan(buffer[i])) buffer[i] = sorted_codes_[j][static_cast<std::size_t>(buffer[i])];

@@ -3,10 +3,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "formula/model_formula.hpp"
 #include "kernstop/options.hpp"
 #include "kernstop/rows.hpp"
 #include "rows/store.hpp"
@@ -28,8 +30,9 @@ struct RawRows {
   }
 };
 
-/// What the columns of a `Dataset` are: the predictors, the adjusting columns, the optional ones,
-/// and last the responses. A factor's levels are sorted, so its codes do not depend on row order.
+/// What the columns of a `Dataset` are: the predictors, the adjusting columns or what a formula
+/// makes, the optional ones, and last the responses. A factor's levels are sorted, so its codes do
+/// not depend on row order.
 struct Layout {
   std::vector<Column> columns;
   std::size_t predictors = 0;
@@ -44,9 +47,22 @@ struct Layout {
   std::vector<std::size_t> watched;  ///< These may hold NaN.
   std::size_t first_response = 0;
 
+  /// The leading columns from which the model's mean is made. The offset is the last of them.
+  std::size_t inputs = 0;
+  std::vector<formula::Recipe> recipes;  ///< For each of those.
+  std::vector<Column> ingredients;       ///< The source's columns that they read, without levels.
+  std::shared_ptr<const formula::ModelFormula> formula;
+  /// Whether the offset is a prediction of the response itself, so that nothing is fitted.
+  bool is_predicted = false;
+  std::optional<std::size_t> absorbed;  ///< Equal values are one level. It may be a factor.
+  Notes notes;
+
   std::size_t responses() const { return columns.size() - first_response; }
   const std::string& response_name(std::size_t i) const { return columns[first_response + i].name; }
 };
+
+class Frame;
+struct ValueRange;
 
 /// This process's share of the usable rows. Only a watched column or a response can be
 /// missing, and not all the responses.
@@ -80,10 +96,12 @@ class Dataset {
  private:
   Dataset(Layout layout, std::size_t budget);
 
-  void append(std::span<const double> values, std::size_t source_width,
-              std::span<const std::size_t> picks);
+  /// Takes the `count` rows of the frame's current piece.
+  void append(Frame& frame, std::size_t count, std::span<const ValueRange> ranges);
   /// Whether the row just read is usable. Throws `DataError` for a value that no row may have.
-  bool admit(const double* row);
+  bool admit(const double* row, const Frame& frame);
+  /// Throws `DataError` unless the model can take the usable row just read.
+  void check(const double* row, Frame& frame, std::span<const ValueRange> ranges) const;
   void settle_levels(const Context& context);
   void settle_counts(const Context& context);
 

@@ -1,4 +1,6 @@
 units += {'rows': files(
+  'column_plan.cpp',
   'dataset.cpp',
+  'frame.cpp',
   'store.cpp',
   'survey.cpp')}

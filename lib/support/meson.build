@@ -3,6 +3,7 @@ units += {'support': files(
   'atomic_file.cpp',
   'blas.cpp',
   'context.cpp',
+  'family.cpp',
   'file.cpp',
   'lapack.cpp',
   'name_advice.cpp',

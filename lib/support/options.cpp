@@ -28,6 +28,10 @@ Null Null::polynomial(int degree) {
 }
 
 void validate(const Options& options) {
+  validate_family(options.family);
+  require<OptionError>(options.family.is_linear() || options.stop.kind() != Stop::Kind::oracle,
+                       "the oracle rule needs a linear model, so it does not go with "
+                       "Options::family");
   for (const auto& [name, rank] :
        {std::pair("rank", options.rank), std::pair("the maximum rank", options.max_rank)}) {
     if (!rank) continue;

@@ -203,8 +203,8 @@ TEST_CASE("a damaged or newer model is refused by name") {
     return Model::load(folder.write("y.model", bytes));
   };
   const std::string contents = file.substr(24, file.size() - 32);
-  CHECK_REFUSED(DataError, load(saved::frame(contents, 2)),
-                "y.model: the model has format version 2");
+  CHECK_REFUSED(DataError, load(saved::frame(contents, 3)),
+                "y.model: the model has format version 3");
   CHECK_REFUSED(DataError, load(file + "\n"), "past its end");
   CHECK_REFUSED(DataError, load("x,y\n1,2\n"), "not a kernstop model");
 

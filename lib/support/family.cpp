@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 
 #include "support/require.hpp"
 
@@ -16,6 +17,9 @@ constexpr std::string_view link_names[] = {"identity", "log",  "logit",   "probi
 }  // namespace
 
 Family Family::named(std::string_view name, std::string_view link) {
+  // The test estimates the dispersion in any case.
+  if (name == "quasibinomial" || name == "quasipoisson") name.remove_prefix(5);
+  if (name == "Gamma") name = "gamma";
   const std::size_t colon = name.find(':');
   const auto* const kind = std::ranges::find(family_names, name.substr(0, colon));
   require<OptionError>(kind != std::end(family_names),
@@ -41,6 +45,32 @@ Link Family::effective_link() const {
   constexpr Link defaults[] = {Link::identity, Link::logit,   Link::log,
                                Link::log,      Link::inverse, Link::log};
   return link.value_or(defaults[static_cast<int>(kind)]);
+}
+
+void validate_family(const Family& family) {
+  using Kind = Family::Kind;
+  const std::string_view name = family_names[static_cast<int>(family.kind)];
+  const double parameter = family.parameter.value_or(0);
+  if (family.kind == Kind::tweedie) {
+    require<OptionError>(parameter >= 1 && parameter <= 10,
+                         "the tweedie family needs a power from 1 to 10, as in {}",
+                         setting("Options::family", "tweedie:1.5"));
+  } else if (family.parameter) {
+    require<OptionError>(family.kind == Kind::negative_binomial, "the {} family takes no parameter",
+                         name);
+    require<OptionError>(parameter > 0 && std::isfinite(parameter),
+                         "the negative binomial's theta is {}; it must be positive and finite",
+                         parameter);
+  }
+  const Link link = family.effective_link();
+  const bool is_for_probabilities = link >= Link::logit && link <= Link::cauchit;
+  require<OptionError>(!is_for_probabilities || family.kind == Kind::binomial,
+                       "the {} link is for probabilities, and needs {}", to_string(link),
+                       setting("Options::family", "binomial"));
+  require<OptionError>(family.kind != Kind::binomial || link <= Link::cauchit,
+                       "the binomial family has no {} link; choose logit, probit, cloglog, "
+                       "cauchit, log or identity",
+                       to_string(link));
 }
 
 std::string to_string(const Family& family) {

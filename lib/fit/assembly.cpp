@@ -1,0 +1,84 @@
+#include "fit/assembly.hpp"
+
+#include "fit/contents.hpp"
+#include "support/exchange.hpp"
+#include "support/require.hpp"
+
+namespace kernstop {
+namespace {
+
+saved::Role role_of(const Layout& layout, std::size_t column) {
+  if (column < layout.predictors) return saved::Role::predictor;
+  if (column < layout.predictors + layout.adjusters) return saved::Role::adjust;
+  return column == layout.offset ? saved::Role::offset : saved::Role::term;
+}
+
+/// All of the function but its coefficients and its kernel.
+saved::Function outline(const Problem& problem) {
+  const Layout& layout = problem.data.layout();
+  const Family& family = problem.family;
+  saved::Function function;
+  function.response = layout.response_name(0);
+  if (layout.formula) function.formula = layout.formula->columns.text;
+  function.family = to_string(family);
+  if (family.kind == Family::Kind::negative_binomial && family.parameter) {
+    function.family += fmt::format(":{}", *family.parameter);
+  }
+  function.link = to_string(family.effective_link());
+  for (const Column& column : layout.ingredients) {
+    function.sources.push_back(
+        {column.name, column.is_factor ? 1U : 0U, column.is_date ? 1U : 0U, column.reading});
+  }
+  // A level that occurs only in dropped rows has a code, but no coefficient worth the name.
+  const auto seen = count_levels(problem.context, problem.data);
+  for (std::size_t j = 0; j < layout.inputs; ++j) {
+    const formula::Recipe& recipe = layout.recipes[j];
+    saved::Input input{.name = layout.columns[j].name,
+                       .role = role_of(layout, j),
+                       .least = problem.moments[j].least,
+                       .most = problem.moments[j].most,
+                       .calculation = recipe.calculation,
+                       .as_factor = recipe.as_factor ? 1U : 0U};
+    for (std::size_t k = 0; k < seen[j].size(); ++k) {
+      input.levels.push_back({layout.columns[j].levels[k], seen[j][k]});
+    }
+    function.inputs.push_back(std::move(input));
+  }
+  function.terms = problem.encoding.design.terms;
+  for (const Scaling& axis : problem.encoding.axes) {
+    function.axes.push_back({axis.column, axis.centre, axis.factor});
+  }
+  return function;
+}
+
+}  // namespace
+
+Model assemble(const Problem& problem, const Dictionary& dictionary, arma::vec coefficients) {
+  const std::size_t p = problem.null_rank();
+  arma::vec on_design = problem.coefficients(0);
+  if (p > 0) on_design += problem.to_basis * coefficients.head(p);
+  broadcast(problem.context, on_design);
+  broadcast(problem.context, coefficients);
+  require<NumericalError>(on_design.is_finite() && coefficients.is_finite(),
+                          "the model's coefficients overflow; rescale the response");
+
+  Model::Contents model{outline(problem), {}};
+  saved::Function& function = model.function;
+  const bool has_intercept = problem.encoding.design.has_intercept;
+  function.constant = problem.responses[0].scaling.centre + (has_intercept ? on_design[0] : 0);
+  function.coefficients.assign(on_design.begin() + (has_intercept ? 1 : 0), on_design.end());
+  const double* next = coefficients.memptr() + p;
+  for (const auto& [kernel, centres] : dictionary.sections) {
+    model.kernel = kernel.kernel();
+    model.calling_thread_only = problem.context.calling_thread_only() && kernel.kernel().function();
+    function.kernel = to_string(kernel.kernel().kind());
+    function.bandwidth = kernel.kernel().bandwidth().value_or(0);
+    function.expansions.push_back({kernel.only_axis() ? *kernel.only_axis() + 1 : 0,
+                                   {centres.begin(), centres.end()},
+                                   {next, next + centres.n_cols}});
+    next += centres.n_cols;
+  }
+  return Model(std::make_shared<const Model::Contents>(std::move(model)));
+}
+
+}  // namespace kernstop

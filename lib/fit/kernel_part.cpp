@@ -1,0 +1,118 @@
+#include "fit/kernel_part.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "model/linear_predictor.hpp"
+#include "model/linear_rows.hpp"
+#include "model/tile_fold.hpp"
+
+namespace kernstop {
+namespace {
+
+constexpr int most_newton_passes = 60;
+/// A direction fitted less than this is left out.
+constexpr double least_fitted_share = 1e-4;
+
+/// The deviance and its derivatives, in the units of the problem's weights.
+struct Curvature {
+  arma::mat information;  ///< Upper triangle
+  arma::vec score;
+  double deviance = 0;
+  double pearson = 0;
+  std::uint64_t invalid = 0;
+
+  auto fields() { return std::tie(information, score, deviance, pearson, invalid); }
+};
+
+/// `directions` are added to the null model's linear predictor in these amounts.
+Curvature curvature_at(const Problem& problem, const Features& directions,
+                       const arma::vec& amounts) {
+  const Layout& layout = problem.data.layout();
+  const Distribution distribution(problem.family);
+  const LinearPredictor null(problem, 0);
+  const double weight_factor = std::pow(problem.root_mean_weight(), -2);
+  const std::size_t k = amounts.n_elem;
+  const auto step = [&, own = directions, panel = simd::Panel()](const Tile& tile,
+                                                                 Curvature& sum) mutable {
+    const simd::View all = panel.resize(tile.count, 3 + k);
+    const simd::View features = all.slice(3, k);
+    double* eta = all[0];
+    double* factors = all[1];
+    double* residuals = all[2];
+    own.write(tile, features);
+    null.write(tile.raw, eta);
+    std::fill_n(factors, all.rows, 0.0);
+    std::fill_n(residuals, all.rows, 0.0);
+    add_combination(features, amounts.memptr(), factors);
+    for (std::size_t i = 0; i < tile.count; ++i) {
+      // The features come multiplied by the null model's root weights.
+      const Mean mean = mean_at(distribution.link(), eta[i] + factors[i] / tile.root_weights[i]);
+      const double prior = prior_weight(layout, tile.raw[i]) * weight_factor;
+      const double root_precision = std::sqrt(prior / distribution.variance(mean.value));
+      const double y = tile.raw[i][layout.first_response];
+      sum.invalid += distribution.allows(mean.value) ? 0 : 1;
+      factors[i] = root_precision * mean.slope / tile.root_weights[i];
+      residuals[i] = root_precision * (y - mean.value);
+      sum.deviance += prior * distribution.deviance(y, mean);
+      sum.pearson += residuals[i] * residuals[i];
+    }
+    simd::scale_rows(features, factors, features);
+    simd::add_symmetric_product(features, features, sum.information.memptr());
+    simd::add_cross_product(features, all.slice(2, 1), sum.score.memptr());
+  };
+  return fold_tiles(problem, {}, "fitting the kernel's part",
+                    Curvature{arma::zeros(k, k), arma::zeros(k)}, step);
+}
+
+}  // namespace
+
+KernelPart filter_once(const Problem& problem, const Eigensystem& system, const arma::vec& shares) {
+  const arma::vec fitted = shares % system.scores;
+  const double explained = arma::dot(fitted, 2 * system.scores - fitted);
+  return {system.coefficients * arma::vec(problem.residual_unit(0) * fitted),
+          std::max(1 - explained / static_cast<double>(problem.n()), 0.0)};
+}
+
+KernelPart maximise_with_kernel(const Problem& problem, const Eigensystem& system,
+                                const arma::vec& shares) {
+  const std::size_t p = problem.null_rank();
+  const std::size_t k = std::max<std::size_t>(arma::accu(shares >= least_fitted_share), 1);
+  const arma::mat basis =
+      arma::join_rows(arma::eye(system.coefficients.n_rows, p), system.coefficients.head_cols(k));
+  const Features directions(system.dictionary, basis);
+  // The least penalty holds back only directions that separate the responses.
+  arma::vec penalties(p + k, arma::fill::value(1e-8));
+  penalties.tail(k) += 1 / shares.head(k) - 1;
+  const auto objective = [&](const Curvature& at, const arma::vec& amounts) {
+    return at.invalid > 0 ? arma::datum::inf
+                          : at.deviance + arma::dot(penalties, amounts % amounts);
+  };
+
+  arma::vec amounts(p + k, arma::fill::zeros);
+  Curvature current = curvature_at(problem, directions, amounts);
+  const double null_pearson = current.pearson;
+  double length = 1;
+  for (int pass = 0; pass < most_newton_passes; ++pass) {
+    const arma::vec gradient = current.score - penalties % amounts;
+    arma::vec step;
+    if (!arma::solve(step, arma::symmatu(current.information) + arma::diagmat(penalties),
+                     gradient)) {
+      step.zeros(p + k);
+    }
+    broadcast(problem.context, step);
+    if (arma::dot(step, gradient) <= 1e-12 * objective(current, amounts)) break;
+    const arma::vec moved = amounts + length * step;
+    Curvature next = curvature_at(problem, directions, moved);
+    if (objective(next, moved) < objective(current, amounts)) {
+      amounts = moved;
+      current = std::move(next);
+      length = 1;
+    } else {
+      length /= 2;
+    }
+  }
+  return {basis * amounts, current.pearson / null_pearson};
+}
+
+}  // namespace kernstop

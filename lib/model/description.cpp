@@ -1,0 +1,156 @@
+#include "model/description.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <set>
+
+#include "support/require.hpp"
+
+namespace kernstop {
+namespace {
+
+/// The columns, from the first that may be given up to the last. As in R, a column gives way to
+/// earlier ones; but within a term that overlaps others, the first is the baseline.
+std::vector<std::size_t> order_of_giving_way(const DesignLegend& legend) {
+  std::vector<std::size_t> order(legend.names.size());
+  std::iota(order.begin(), order.end(), 0);
+  for (const DesignLegend::Run& run : legend.runs) {
+    if (run.overlaps) std::ranges::reverse(std::span(order).subspan(run.first, run.width));
+  }
+  std::ranges::reverse(order);
+  return order;
+}
+
+/// Moves each fit, a column of `coefficients`, along the directions in which the design vanishes,
+/// until one design column for each has coefficient zero. Returns which columns those are.
+std::vector<char> set_aliases_to_zero(const Problem& problem, arma::mat& coefficients) {
+  const arma::vec& scales = problem.collinearity.scales;
+  arma::mat directions = problem.collinearity.directions;
+  std::vector<char> is_aliased(coefficients.n_rows);
+  std::size_t left = directions.n_cols;
+  for (const std::size_t j : order_of_giving_way(*problem.legend)) {
+    if (left == 0) break;
+    const arma::uword pivot = arma::abs(directions.row(j).head(left)).index_max();
+    if (std::abs(directions(j, pivot)) < 1e-6) continue;
+    directions.swap_cols(pivot, --left);
+    const arma::vec direction = directions.col(left) / directions(j, left);
+    for (std::size_t k = 0; k < left; ++k) directions.col(k) -= directions(j, k) * direction;
+    if (scales[j] > 0) coefficients -= (direction % scales) * (coefficients.row(j) / scales[j]);
+    coefficients.row(j).zeros();
+    is_aliased[j] = 1;
+  }
+  return is_aliased;
+}
+
+std::vector<Coefficient> report(const DesignLegend& legend, const std::vector<char>& is_aliased,
+                                const double* on_design) {
+  std::vector<double> values(legend.names.size());
+  for (const auto& [design, reported, factor] : legend.parts) {
+    values[reported] += factor * on_design[design];
+  }
+  std::vector<char> is_silent(values.size());
+  for (const DesignLegend::Run& run : legend.runs) {
+    std::ranges::fill(std::span(is_silent).subspan(run.first, run.width), run.overlaps ? 1 : 0);
+  }
+  std::vector<Coefficient> coefficients;
+  for (std::size_t j = 0; j < values.size(); ++j) {
+    const bool is_absent = is_aliased[j] != 0 && values[j] == 0;
+    if (is_absent && is_silent[j] != 0) continue;
+    coefficients.push_back({legend.names[j]});
+    if (!is_absent && std::isfinite(values[j])) coefficients.back().estimate = values[j];
+  }
+  return coefficients;
+}
+
+NullModel describe_form(const Problem& problem) {
+  const Layout& layout = problem.data.layout();
+  NullModel model{.family = problem.family};
+  if (layout.formula) model.formula = layout.formula->columns.text;
+  if (layout.absorbed) model.absorbed = layout.columns[*layout.absorbed].name;
+  if (layout.is_predicted) model.predicted = layout.columns[layout.inputs - 1].name;
+  for (std::size_t j = 0; j < layout.inputs; ++j) {
+    const Column& column = layout.columns[j];
+    const bool is_listed = std::ranges::count(model.factors, column.name) > 0;
+    if (column.is_factor && layout.recipes[j].calculation.empty() && !is_listed) {
+      model.factors.push_back(column.name);
+    }
+  }
+  return model;
+}
+
+}  // namespace
+
+std::vector<NullModel> describe_null_models(const Problem& problem) {
+  const std::size_t count = problem.responses.size();
+  std::vector<NullModel> models(std::max<std::size_t>(count, 1), describe_form(problem));
+  if (count == 0) return models;
+  arma::mat coefficients(problem.encoding.design_width(), count);
+  for (std::size_t j = 0; j < count; ++j) {
+    coefficients.col(j) = problem.coefficients(j);
+    if (problem.encoding.design.has_intercept) {
+      coefficients(0, j) += problem.responses[j].scaling.centre;
+    }
+  }
+  const std::vector<char> is_aliased = set_aliases_to_zero(problem, coefficients);
+  const Layout& layout = problem.data.layout();
+  for (std::size_t j = 0; j < count; ++j) {
+    const Response& response = problem.responses[j];
+    NullModel& model = models[j];
+    if (std::isfinite(response.deviance)) model.deviance = response.deviance;
+    model.coefficients = report(*problem.legend, is_aliased, coefficients.colptr(j));
+    if (model.formula && !layout.formula->response) {
+      model.formula =
+          quote_name(layout.columns[response.scaling.column].name) + ' ' + *model.formula;
+    }
+  }
+  return models;
+}
+
+std::optional<Note> suggest_family(const Problem& problem, std::size_t response) {
+  // Whole numbers that are all large, such as prices, are seldom counts.
+  constexpr double large = 30;
+  const Layout& layout = problem.data.layout();
+  const std::size_t column = problem.responses[response].scaling.column;
+  const Moments& y = problem.moments[column];
+  const RawRows sample = problem.sample();
+  if (!problem.family.is_linear() || layout.is_predicted || y.least < 0) return std::nullopt;
+  for (std::size_t i = 0; i < sample.count; ++i) {
+    if (sample[i][column] != std::floor(sample[i][column])) return std::nullopt;
+  }
+  if (y.most != std::floor(y.most) || (y.least > 0 && sample_median(sample, column) > large)) {
+    return std::nullopt;
+  }
+  const bool is_binary = y.least == 0 && y.most == 1;
+  return Note{
+      Code("family_suggested"),
+      fmt::format("'{}' {}, and the model is linear. To test {} model, use {}",
+                  layout.columns[column].name, is_binary ? "is 0 or 1" : "looks like counts",
+                  is_binary ? "a logistic" : "a log-linear",
+                  setting("Options::family", is_binary ? "binomial" : "poisson"))};
+}
+
+std::optional<std::string> unreplicated_reason(const Problem& problem) {
+  const std::vector<Scaling>& axes = problem.encoding.axes;
+  if (std::ranges::count(axes, 0U, &Scaling::levels) > 0) return std::nullopt;
+  const RawRows sample = problem.sample();
+  std::set<std::vector<double>> cells;
+  for (std::size_t i = 0; i < sample.count; ++i) {
+    std::vector<double> cell;
+    cell.reserve(axes.size());
+    for (const Scaling& axis : axes) cell.push_back(axis(sample[i]));
+    if (!cells.insert(std::move(cell)).second) return std::nullopt;
+  }
+  return fmt::format(
+      "the layout is unreplicated: each {} '{}' has only one row, so {} looks just like noise. A "
+      "test needs repeated rows, or a predictor that is a number",
+      axes.size() == 1 ? "level of" : "combination of", fmt::join(problem.predictors(), "' and '"),
+      axes.size() == 1 ? "any effect" : "an interaction");
+}
+
+std::string perfect_fit_defect(const std::string& response) {
+  return fmt::format("the null model fits '{}' to rounding error, so there is nothing to test",
+                     response);
+}
+
+}  // namespace kernstop

@@ -1,0 +1,32 @@
+#pragma once
+
+// Polynomials and splines that suit the data.
+
+#include <armadillo>
+#include <span>
+#include <vector>
+
+#include "model/null_design.hpp"
+
+namespace kernstop {
+
+/// Moves each node after the first to the row where the function before it is largest (Leja's
+/// order), and scales each function to that value. Powers of x lose their rank to one far value,
+/// which dominates them all. Here it dominates one function, and is a root of the later ones.
+void pivot_polynomials(const Surveyed& surveyed, std::span<Margin* const> margins);
+
+/// A polynomial margin's functions, one to a column, on the constant and the powers of x.
+arma::mat on_powers(const Margin& margin);
+/// The same on the constant and R's `poly`: polynomials that are orthonormal over the rows.
+arma::mat on_orthonormal(const Surveyed& surveyed, const Margin& margin);
+
+/// For each column, its least and greatest values and those of a keyed sample, distinct and sorted.
+std::vector<std::vector<double>> sample_distinct(const Surveyed& surveyed,
+                                                 std::span<const std::size_t> columns);
+
+/// B-splines of this dimension, or of one for each of the `values` if they are fewer. Without
+/// `has_constant` the first is left out.
+Margin spline_margin(std::size_t column, std::span<const double> values, std::size_t size,
+                     bool has_constant);
+
+}  // namespace kernstop

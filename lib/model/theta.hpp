@@ -1,0 +1,14 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "model/problem.hpp"
+
+namespace kernstop {
+
+/// The negative binomial's theta of greatest likelihood, with the means held at these coefficients.
+/// The search starts from the problem's own theta, if it has one. None if it is infinite.
+std::optional<double> best_theta(const Problem& problem, std::span<const double> coefficients);
+
+}  // namespace kernstop
