@@ -2,7 +2,8 @@ project('kernstop', 'cpp',
   version: '0.1.0',
   license: 'MIT',
   meson_version: '>=0.63',
-  default_options: ['cpp_std=c++20', 'warning_level=3', 'optimization=2', 'debug=false'])
+  default_options: ['cpp_std=c++20', 'warning_level=3', 'optimization=2', 'debug=false',
+    'unity_size=100'])
 
 cpp = meson.get_compiler('cpp')
 

@@ -30,6 +30,23 @@ table_dependencies = [fmt, openmp, dependency('threads'), dependency('dl'),
   dependency('iconv'), dependency('zlib', include_type: 'system')]
 core_dependencies = [armadillo, blas, boost_headers, eigen, highway, lapack, table_dependencies]
 
+# With --unity=on, as ./dev builds, neighbouring folders share a unit and Armadillo's templates are
+# compiled twice in all. That suits a cold build; a unit for each folder is quicker after an edit.
+if get_option('unity') == 'on'
+  joined = {
+    'solvers': ['rows', 'model', 'kernel', 'spectrum', 'descent'],
+    'statistics': ['calibration', 'terms', 'inference', 'diagnosis', 'fit', 'studies', 'api']}
+  by_folder = units
+  units = {}
+  foreach folder, sources : by_folder
+    unit = folder
+    foreach name, folders : joined
+      unit = folder in folders ? name : unit
+    endforeach
+    units += {unit: units.get(unit, []) + sources}
+  endforeach
+endif
+
 # GCC takes a file within a unit for a header, where an anonymous type would be a mistake.
 unit_arguments = cpp.get_supported_arguments('-Wno-subobject-linkage')
 parts = {}

@@ -211,10 +211,10 @@ Standardised standardise(const Selector& selector, const Readings& readings, dou
 }
 
 /// Compares responses with one law. Those of the gaussian law are brought to its units.
-class Comparison {
+class DrawCounter {
  public:
-  Comparison(const Problem& problem, const Selector& selector, const Options& options,
-             std::span<const std::size_t> responses)
+  DrawCounter(const Problem& problem, const Selector& selector, const Options& options,
+              std::span<const std::size_t> responses)
       : problem_(problem),
         selector_(selector),
         options_(options),
@@ -292,7 +292,7 @@ std::vector<Choice> choose_and_repeat(const Problem& problem, const Eigensystem&
   std::vector<Choice> choices;
   const std::size_t sharing = options.calibration == Calibration::robust ? 1 : responses.size();
   for (std::size_t first = 0; first < responses.size(); first += sharing) {
-    Comparison(problem, selector, options, responses.subspan(first, sharing))
+    DrawCounter(problem, selector, options, responses.subspan(first, sharing))
         .add_choices(system, choices);
   }
   return choices;

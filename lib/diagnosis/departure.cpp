@@ -14,7 +14,7 @@ constexpr std::size_t bins_of_a_factor = 24;
 constexpr double normal_975 = 1.959963984540054;
 
 /// Directions fitted less than this, beside the first, weigh under 1e-5 in the null variance.
-constexpr double least_share = 0.003;
+constexpr double least_drawn_share = 0.003;
 
 /// Beside residuals of size 1. A factor in the null model has mean residual zero at each level, and
 /// a chart would magnify the rounding error.
@@ -217,7 +217,7 @@ Departure locate_departure(const FinishedTest& finished, std::size_t most_predic
   const Problem& problem = finished.problem;
   const Fit fit(finished);
   const arma::vec& shares = fit.filtered.shares;
-  std::size_t k = arma::accu(shares >= least_share * shares[0]);
+  std::size_t k = arma::accu(shares >= least_drawn_share * shares[0]);
   broadcast(problem.context, k);
   Plan plan = plan_groups(finished, most_predictors);
   const Accumulator step(finished, fit, plan, k);

@@ -4,7 +4,7 @@ namespace kernstop {
 namespace {
 
 /// Columns evaluated at a time: few enough to be used straight from the first-level cache.
-constexpr std::size_t piece = 12;
+constexpr std::size_t panel_columns = 12;
 
 }  // namespace
 
@@ -33,10 +33,10 @@ arma::vec KernelProduct::times_vector(const arma::vec& vector) const {
     const simd::ConstView x = tiles_.x(t);
     arma::vec sums(padded.n_elem - first, arma::fill::zeros);
     const auto add_columns = [&](std::size_t begin, std::size_t end, bool mirrored) {
-      for (std::size_t j = begin; j < end; j += piece) {
-        const simd::View values = panel.resize(x.rows, std::min(piece, end - j));
+      for (std::size_t j = begin; j < end; j += panel_columns) {
+        const simd::View values = panel.resize(x.rows, std::min(panel_columns, end - j));
         kernel.evaluate(x, tiles_.is_row(t), rows_.points.colptr(j), values);
-        double unused[piece] = {};
+        double unused[panel_columns] = {};
         simd::add_both_products(values, &padded[j], &padded[first], sums.memptr(),
                                 mirrored ? &sums[j - first] : unused);
       }

@@ -9,8 +9,6 @@
 namespace kernstop {
 namespace {
 
-constexpr double epsilon = std::numeric_limits<double>::epsilon();
-
 /// Sums over rows for one kernel.
 struct KernelSums {
   arma::mat gram;   ///< Phi'Phi, upper triangle
@@ -161,7 +159,7 @@ Eigensystem decompose_sums(const Problem& problem, std::span<const std::size_t> 
   system.summary.rank = m;
   Spectrum& spectrum = system.summary.spectrum;
   // The last term allows for rounding in the sum itself.
-  spectrum.residual_trace = (std::max(sums.residual, 0.0) + 16 * epsilon * sums.trace) / n;
+  spectrum.residual_trace = (std::max(sums.residual, 0.0) + 16 * arma::datum::eps * sums.trace) / n;
   for (auto value = values.rbegin(); value != values.rend(); ++value) {
     if (*value > eigenvalue_resolution * sums.trace / n) {
       spectrum.eigenvalues.push_back(*value);
@@ -198,7 +196,7 @@ NystromMap whiten(const Problem& problem, const KernelFunction& kernel,
     summand.matrix(centres, centres, matrix.memptr());
     // A shift that outweighs rounding keeps the low-rank kernel below the true one, however close
     // the landmarks are. Every bound rests on that.
-    const double shift = 4 * epsilon * static_cast<double>(m + 8) * matrix.diag().max();
+    const double shift = 4 * arma::datum::eps * static_cast<double>(m + 8) * matrix.diag().max();
     matrix.diag() += std::max(shift, std::numeric_limits<double>::min());
     arma::mat factor;
     if (!arma::chol(factor, arma::symmatu(matrix))) refuse_indefinite_kernel();

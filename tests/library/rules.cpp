@@ -31,8 +31,9 @@ Options base(Solver solver = Solver::exact) {
 }
 
 /// A curved response, with K and r for the constant null.
-struct Dense : Data {
-  explicit Dense(std::size_t rows) : Data(draw(rows, {.amplitude = 1, .slope = 0}, 5)), n(rows) {
+struct SmallProblem : Data {
+  explicit SmallProblem(std::size_t rows)
+      : Data(draw(rows, {.amplitude = 1, .slope = 0}, 5)), n(rows) {
     projection = plain::projection(arma::ones(rows, 1));
     kernel = projection * plain::gram(Kernel::Kind::gaussian, bandwidth, x) * projection / n;
     residual = projection * y;
@@ -132,7 +133,7 @@ TEST_CASE("each schedule's filter equals the recursion, up to millions of steps"
 }
 
 TEST_CASE("a test with a schedule stops where the recursion does, with its statistic") {
-  const Dense data(120);
+  const SmallProblem data(120);
   const arma::vec eigenvalues = arma::clamp(arma::eig_sym(data.kernel), 0, 1);
   for (const Schedule& schedule : schedules()) {
     arma::vec fit = arma::zeros(120);
@@ -159,7 +160,7 @@ TEST_CASE("a test with a schedule stops where the recursion does, with its stati
 }
 
 TEST_CASE("ridge equals a direct solve, and its fixed point is one") {
-  const Dense data(150);
+  const SmallProblem data(150);
   for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos}) {
     for (const Ridge& ridge : {Ridge::given(1e-4), Ridge::fixed_point()}) {
       Options options = base(solver);
@@ -181,7 +182,7 @@ TEST_CASE("ridge equals a direct solve, and its fixed point is one") {
 }
 
 TEST_CASE("the oracle stops where the recursion's bias meets the spread, on every solver") {
-  const Dense data(100);
+  const SmallProblem data(100);
   constexpr double sigma = 0.7;
   const arma::vec eigenvalues = arma::eig_sym(data.kernel);
   arma::vec bias = data.projection * arma::cos(4 * std::numbers::pi * data.x);
@@ -204,7 +205,7 @@ TEST_CASE("the oracle stops where the recursion's bias meets the spread, on ever
 }
 
 TEST_CASE("the oracle takes the solver as far as it reads, and says where it cannot go on") {
-  const Dense data(300);
+  const SmallProblem data(300);
   Options options{.kernel = Kernel::sobolev2(), .scale = Scale::none, .solver = Solver::exact};
   options.stop = Stop::oracle(cosine, 0.01);
   const StoppingTime exact = test(data.x, data.y, options).components[0].stop;
@@ -221,7 +222,7 @@ TEST_CASE("the oracle takes the solver as far as it reads, and says where it can
 }
 
 TEST_CASE("the bootstrap's pilot is the mean of descents on resamples, and sets the stop") {
-  const Dense data(120);
+  const SmallProblem data(120);
   Options options = base();
   const std::uint64_t pilot_steps = 4 * test(data.x, data.y, options).components[0].stop.steps;
   options.stop = Stop::bootstrap(3);
@@ -258,7 +259,7 @@ TEST_CASE("the bootstrap's pilot is the mean of descents on resamples, and sets 
 }
 
 TEST_CASE("cross-validation chooses the penalty that direct solves on each fold do") {
-  const Dense data(103);
+  const SmallProblem data(103);
   Options options = base();
   options.ridge = Ridge::cross_validated();
   const Prepared prepared(data, options);
@@ -321,7 +322,7 @@ TEST_CASE("among many rows, the normal limit gives the p-value that random signs
 }
 
 TEST_CASE("a p-value at the floor says so, and a chosen stop claims no bounds") {
-  const Dense data(200);
+  const SmallProblem data(200);
   for (const Solver solver : {Solver::nystrom, Solver::lanczos}) {
     Options options = base(solver);
     options.stop = Stop::bootstrap();

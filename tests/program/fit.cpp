@@ -14,7 +14,7 @@ using nlohmann::json;
 
 namespace {
 
-const std::string curved = "kernstop generate --rows 300 --amplitude 1 | kernstop ";
+const std::string on_curved_rows = "kernstop generate --rows 300 --amplitude 1 | kernstop ";
 
 /// The values that `predict` wrote, with NaN for NA.
 std::vector<double> predictions(const std::string& csv) {
@@ -89,7 +89,7 @@ TEST_CASE("predict finds columns by name and levels by label, and says what it c
 
 TEST_CASE("the flags reach each rule, and the output claims only what holds") {
   const auto component = [](const std::string& flags) {
-    return shell(curved + "test - --response y --kernel gaussian --format json " + flags)
+    return shell(on_curved_rows + "test - --response y --kernel gaussian --format json " + flags)
         .json()["components"][0];
   };
   const json plain = component("");
@@ -104,13 +104,13 @@ TEST_CASE("the flags reach each rule, and the output claims only what holds") {
   CHECK(folds["at_floor"] == true);
   CHECK(folds["sum_g2_bounds"].is_null());
 
-  const Run text = shell(curved + "test - --response y --stop bootstrap");
+  const Run text = shell(on_curved_rows + "test - --response y --stop bootstrap");
   CHECK(mentions(text.out, "p <= "));
   CHECK(mentions(text.err, "floor"));
   for (const char* flags : {"--stop bootstrap:x", "--schedule 0.5,1", "--ridge cv --stop 3",
                             "--ridge -1", "--stop gcv --calibration normal", "--draws 3"}) {
     CAPTURE(flags);
-    CHECK(shell(curved + "test - --response y " + flags).status == 2);
+    CHECK(shell(on_curved_rows + "test - --response y " + flags).status == 2);
   }
 }
 
@@ -153,7 +153,7 @@ TEST_CASE("fit and predict never replace their inputs") {
 TEST_CASE("predictions keep their rows' places, in tables of one column too") {
   const ScratchFolder folder;
   const std::string model = word(folder.path() / "y.model");
-  REQUIRE(shell(curved + "fit - --response y --output " + model).status == 0);
+  REQUIRE(shell(on_curved_rows + "fit - --response y --output " + model).status == 0);
   const auto predict = [&](const std::string& text, const std::string& flags = "") {
     return program(
         fmt::format("predict {} {} {}", model, word(folder.write("new.csv", text)), flags));
@@ -167,7 +167,8 @@ TEST_CASE("predictions keep their rows' places, in tables of one column too") {
 }
 
 TEST_CASE("too few null draws leave a test undecided, and do not pass a check") {
-  const std::string test = curved + "test - --response y --kernel gaussian --stop gcv --draws ";
+  const std::string test =
+      on_curved_rows + "test - --response y --kernel gaussian --stop gcv --draws ";
   CHECK(mentions(shell(test + "19").out, "undecided"));
   const Run run = shell(test + "99 --fail-below 0.001");
   CHECK(run.status == 1);
