@@ -79,7 +79,7 @@ thread_local int openmp_before = 1;
 }  // namespace
 
 struct BlasAccess::Shared {
-  const OpenBlas blas;
+  const OpenBlas blas{};
   std::mutex mutex;
   std::condition_variable call_ended;
   int calls = 0;
