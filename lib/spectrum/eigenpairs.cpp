@@ -92,7 +92,7 @@ void Eigenpairs::extend(std::size_t count) {
   // tolerance is relative, so a shift lets eigenvalues at rounding level converge too.
   const double scale = 1 / std::max(remaining_trace(), matrix_.resolution);
   const double shift = matrix_.resolution / 100 / residual_requested;
-  const Product product = [&](const double* in, double* out) {
+  const MatrixProduct product = [&](const double* in, double* out) {
     const arma::vec vector(in, matrix_.order);
     const arma::vec image = scale * (deflate(matrix_.times(deflate(vector))) + shift * vector);
     std::copy(image.begin(), image.end(), out);

@@ -21,7 +21,7 @@ struct Operator {
     in_product = false;
   }
 
-  const Product& product;
+  const MatrixProduct& product;
   Eigen::Index order;
   mutable bool in_product = false;  ///< Tells our own exceptions from Spectra's.
 };
@@ -33,7 +33,7 @@ std::size_t krylov_size(std::size_t order, std::size_t count) {
   return std::min(order, count + std::max<std::size_t>(10, count / 3));
 }
 
-std::vector<double> spectra_vectors(const Product& product, std::span<const double> start,
+std::vector<double> spectra_vectors(const MatrixProduct& product, std::span<const double> start,
                                     std::size_t count, double tolerance) {
   count = std::min(count, start.size() - 1);
   Operator matrix{product, static_cast<Eigen::Index>(start.size())};
