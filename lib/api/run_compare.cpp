@@ -144,6 +144,7 @@ Comparison compare(RowSource& rows, const Variables& variables, const Options& o
 Comparison compare(RowSource& rows, const Variables& variables, const Options& options,
                    const CompareOptions& plan, const Inspector& inspector) {
   validate(options);
+  require_supported(variables, options);
   for (const std::size_t rank : plan.ranks) validate({.rank = rank});
   require<OptionError>(count_responses(variables) == 1, "{} responses are named; compare takes one",
                        variables.responses.size());

@@ -36,7 +36,7 @@ TestResults test_complete(const Context& context, const Dataset& data, const Opt
   TestResults results;
   if (!testable_responses(problem).empty()) {
     const std::vector<Eigensystem> systems = decompose_or_explain(problem, options);
-    results = assess(problem, systems, options);
+    results = assess(problem, systems, options, Extent::whole_test);
     add_null_models(problem, results.tested);
     for (Untested& each : results.untested) {
       each.reason = unreplicated_reason(problem).value_or(each.reason);
@@ -107,6 +107,7 @@ TestResults test_each(RowSource& rows, const Variables& variables, const Options
 TestResults test_each(RowSource& rows, const Variables& variables, const Options& options,
                       const Inspector& inspector) {
   validate(options);
+  require_supported(variables, options);
   require<OptionError>(count_responses(variables) > 0, "no response is named");
   const Context context(options);
   const Dataset data = Dataset::load(context, rows, variables, options, inspector.numbers_rows);

@@ -7,6 +7,81 @@
 #include "kernstop/tail.hpp"
 
 namespace kernstop {
+namespace {
+
+bool treats_directions_alike(std::span<const double> filter, std::uint64_t directions) {
+  const double most = filter.front() * filter.front();
+  const double least = directions > filter.size() ? 0 : filter.back() * filter.back();
+  return most - least <= 1e-9 * most;
+}
+
+class EqualNoise : public NoiseModel {
+ public:
+  EqualNoise(Calibration calibration, std::optional<double> sigma)
+      : calibration_(calibration), sigma_(sigma) {}
+
+  Calibrations calibrate(const Problem& problem, std::span<const std::size_t> responses,
+                         std::span<const Filtered> filtered) const override {
+    Calibrations all(responses.size());
+    for (const Filtered& each : filtered) {
+      const auto shares = std::make_shared<const arma::vec>(each.shares);
+      for (std::size_t j = 0; j < responses.size(); ++j) {
+        const double squares =
+            arma::accu(arma::square(each.shares % each.system->scores.col(responses[j])));
+        all[j].push_back(calibrate_one(problem, shares, squares, variance(problem, responses[j])));
+      }
+    }
+    return all;
+  }
+
+  arma::mat covariance(const Problem& problem, std::size_t response, const Eigensystem& /*system*/,
+                       std::size_t count) const override {
+    return variance(problem, response) * arma::eye(count, count);
+  }
+
+  void describe(const Problem& /*problem*/, std::size_t /*response*/,
+                TestResult& /*result*/) const override {}
+
+ private:
+  double variance(const Problem& problem, std::size_t response) const {
+    const auto n = static_cast<double>(problem.n());
+    if (!sigma_) return n / (n - static_cast<double>(problem.null_rank()));
+    return std::pow(*sigma_ / problem.root_mean_weight() / problem.residual_unit(response), 2);
+  }
+
+  std::optional<Calibrated> calibrate_one(const Problem& problem,
+                                          const std::shared_ptr<const arma::vec>& shares,
+                                          double squares, double noise) const {
+    const double trace = arma::dot(*shares, *shares);
+    Calibrated result{{}, noise, squares - noise * trace};
+    const std::uint64_t directions = problem.n() - problem.null_rank();
+    if (calibration_ == Calibration::normal) {
+      result.log_tail = [=, sd = std::sqrt(2 * arma::accu(arma::pow(*shares, 4)))](double more) {
+        return normal_log_p(((squares + more) / noise - trace) / sd);
+      };
+    } else if (sigma_) {
+      result.log_tail = [=](double more) {
+        return known_variance_log_p(*shares, (squares + more) / noise);
+      };
+    } else if (!treats_directions_alike(*shares, directions)) {
+      result.log_tail = [=, n = static_cast<double>(problem.n())](double more) {
+        return unknown_variance_log_p(*shares, directions, (squares + more) / n).value_or(0);
+      };
+    } else {
+      return std::nullopt;
+    }
+    return result;
+  }
+
+  Calibration calibration_;
+  std::optional<double> sigma_;
+};
+
+}  // namespace
+
+std::unique_ptr<NoiseModel> equal_noise(Calibration calibration, std::optional<double> sigma) {
+  return std::make_unique<EqualNoise>(calibration, sigma);
+}
 
 double normal_log_p(double z) {
   const ChiSquareTerm square;
@@ -23,8 +98,7 @@ std::optional<double> unknown_variance_log_p(std::span<const double> filter,
                                              std::uint64_t directions, double ratio) {
   const std::uint64_t unfitted = directions - std::min<std::uint64_t>(directions, filter.size());
   const double most = filter.front() * filter.front();
-  const double least = unfitted > 0 ? 0 : filter.back() * filter.back();
-  if (most - least <= 1e-9 * most) return std::nullopt;
+  if (treats_directions_alike(filter, directions)) return std::nullopt;
   // The ratio reaches its limit only where the residual is free of noise. Stopping short by its
   // rounding error gives the smallest p-value that the arithmetic can support.
   ratio = std::min(ratio, most * (1 - 1e-13));

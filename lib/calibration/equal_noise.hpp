@@ -4,8 +4,11 @@
 // for the sum of squares S = sum of (g u'r)^2, from the filter g.
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
+
+#include "calibration/noise_model.hpp"
 
 namespace kernstop {
 
@@ -19,5 +22,8 @@ double known_variance_log_p(std::span<const double> filter, double ratio);
 /// Empty if the filter treats all directions alike, so that the ratio says nothing.
 std::optional<double> unknown_variance_log_p(std::span<const double> filter,
                                              std::uint64_t directions, double ratio);
+
+/// The model for the gaussian and normal calibrations.
+std::unique_ptr<NoiseModel> equal_noise(Calibration calibration, std::optional<double> sigma);
 
 }  // namespace kernstop

@@ -1,10 +1,17 @@
 units += {'calibration': files(
+  'autoregression.cpp',
   'centring.cpp',
+  'cluster_centring.cpp',
+  'cluster_noise.cpp',
+  'cluster_sums.cpp',
   'combination.cpp',
   'equal_noise.cpp',
+  'matched_law.cpp',
+  'noise_model.cpp',
   'null_draws.cpp',
   'pair_form.cpp',
   'robust.cpp',
   'row_variances.cpp',
+  'serial_noise.cpp',
   'tail.cpp',
   'variance_floor.cpp')}

@@ -9,34 +9,14 @@
 namespace kernstop {
 namespace {
 
-/// Directions fitted less than this, beside the first, weigh under 1 / 2500 and are left out.
-constexpr double least_share = 0.02;
-
 double dot(const double* a, const double* b, std::size_t count) {
   return std::transform_reduce(a, a + count, b, 0.0);
-}
-
-/// The tail beyond `z` standard deviations of a weighted sum of chi-squared variables, whose
-/// common degrees of freedom give it the stated skewness. As single rows cease to matter they
-/// tend to 1, and the law to that of the statistic itself. The slope is for each unit of z.
-RobustLaw matched_law(arma::vec weights, double z, double skewness) {
-  if (!(weights.max() > 0)) weights.ones(1);
-  weights = weights(arma::find(weights > 1e-12 * weights.max())) / weights.max();
-  const double variance = 2 * arma::dot(weights, weights);
-  const double own_skewness = 8 * arma::accu(arma::pow(weights, 3)) / std::pow(variance, 1.5);
-  const double df = std::pow(own_skewness / std::clamp(skewness, 1e-3, std::sqrt(8.0)), 2);
-  std::vector<ChiSquareTerm> terms;
-  for (const double weight : weights) terms.push_back({weight, df});
-  const double sd = std::sqrt(df * variance);
-  return {terms, df * arma::accu(weights) + z * sd, sd};
 }
 
 }  // namespace
 
 PairForm::PairForm(const Context& context, const Filtered& filtered)
-    : shares_(
-          filtered.shares.head(arma::accu(filtered.shares >= least_share * filtered.shares[0])) /
-          filtered.shares[0]),
+    : shares_(filtered.leading_shares() / filtered.shares[0]),
       leading_share_(filtered.shares[0]),
       system_(filtered.system),
       directions_(system_->dictionary, triangular_coefficients(context)) {}
@@ -157,6 +137,8 @@ std::optional<RobustLaw> PairForm::law(std::size_t response, const PairSums& sum
                               (third + rounding) / std::pow(variance, 1.5));
   law.slope /= sd * leading_share_ * leading_share_;
   law.inflation = inflation;
+  law.noise = arma::accu(weights) / arma::dot(shares_, shares_);
+  law.excess = (statistic - sums.centre) * leading_share_ * leading_share_;
   return law;
 }
 

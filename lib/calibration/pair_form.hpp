@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "calibration/centring.hpp"
-#include "calibration/robust.hpp"
+#include "calibration/matched_law.hpp"
 #include "calibration/row_variances.hpp"
 #include "kernel/quadrature.hpp"
 

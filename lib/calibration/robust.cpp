@@ -34,15 +34,22 @@ using BatchSums = std::vector<std::vector<PairSums>>;
 /// What is known of the noise in a batch of responses.
 struct Noise {
   RowVariances variances;
-  VarianceFloor floor;
+  std::optional<VarianceFloor> floor;
+
+  Noise(const Problem& problem, std::span<const std::size_t> responses)
+      : variances(problem, responses) {
+    if (problem.filter) return;  // A filtered row is no longer one value of the response.
+    floor.emplace(problem, responses);
+    if (!floor->exists()) floor.reset();
+  }
 
   /// The columns of `write` for each response: v, and in a second block its floor if any has one.
-  std::size_t blocks() const { return floor.exists() ? 2 : 1; }
+  std::size_t blocks() const { return floor ? 2 : 1; }
 
   void write(const Tile& tile, simd::View out) {
     const std::size_t count = tile.residuals.columns;
     variances.write(tile, out.slice(0, count));
-    if (floor.exists()) floor.write(tile, out.slice(count, count));
+    if (floor) floor->write(tile, out.slice(count, count));
   }
 };
 
@@ -122,46 +129,73 @@ BatchSums sum_batch(const Problem& problem, std::span<const std::size_t> batch,
                     });
 }
 
+class UnevenNoise : public NoiseModel {
+ public:
+  Calibrations calibrate(const Problem& problem, std::span<const std::size_t> responses,
+                         std::span<const Filtered> filtered) const override {
+    const std::vector<PairForm> forms = make_forms(problem, filtered);
+    std::size_t numbers = problem.null_rank() * problem.null_rank();
+    for (const PairForm& form : forms) numbers += form.width() * form.width();
+    const std::size_t batch_size = std::clamp<std::size_t>(batch_numbers / numbers, 1, 64);
+
+    Calibrations all(responses.size(), std::vector<std::optional<Calibrated>>(forms.size()));
+    for (std::size_t first = 0; first < responses.size(); first += batch_size) {
+      const auto batch = responses.subspan(first, std::min(batch_size, responses.size() - first));
+      const Noise noise(problem, batch);
+      const auto sums = sum_batch(problem, batch, forms, noise);
+      parallel_for(problem.context.threads(), batch.size() * forms.size(), [&](std::size_t task) {
+        const std::size_t j = task / forms.size();
+        const std::size_t k = task % forms.size();
+        if (const auto law = forms[k].law(batch[j], sums[k][j], noise.variances.shape(j))) {
+          all[first + j][k] = law->calibrated();
+        }
+      });
+    }
+    return all;
+  }
+
+  arma::mat covariance(const Problem& problem, std::size_t response, const Eigensystem& system,
+                       std::size_t count) const override {
+    const std::span only(&response, 1);
+    return arma::symmatu(fold_tiles(
+        problem, only, "estimating the noise", arma::mat(arma::zeros(count, count)),
+        [count, directions = Features(system.dictionary, system.coefficients.head_cols(count)),
+         variances = RowVariances(problem, only),
+         panel = simd::Panel()](const Tile& tile, arma::mat& sum) mutable {
+          const simd::View all = panel.resize(tile.count, 1 + 2 * count);
+          const simd::View u = all.slice(1, count);
+          const simd::View scaled = all.slice(1 + count, count);
+          variances.write(tile, all.slice(0, 1));
+          directions.write(tile, u);
+          simd::scale_rows(u, all[0], scaled);
+          simd::add_symmetric_product(scaled, u, sum.memptr());
+        }));
+  }
+
+  void describe(const Problem& problem, std::size_t /*response*/,
+                TestResult& result) const override {
+    if (is_small(problem) || !has_high_leverage(problem)) return;
+    add_note(result, {Code("high_leverage"),
+                      fmt::format("the null model has {} parameters for {} rows, too many to "
+                                  "centre the robust statistic "
+                                  "exactly; if the noise is uneven, the p-value may be too small",
+                                  problem.null_rank(), problem.n())});
+  }
+};
+
 }  // namespace
 
-std::vector<std::vector<std::optional<double>>> robust_log_p(const Problem& problem,
-                                                             std::span<const std::size_t> responses,
-                                                             std::span<const Filtered> filtered) {
-  const std::vector<PairForm> forms = make_forms(problem, filtered);
-  std::size_t numbers = problem.null_rank() * problem.null_rank();
-  for (const PairForm& form : forms) numbers += form.width() * form.width();
-  const std::size_t batch_size = std::clamp<std::size_t>(batch_numbers / numbers, 1, 64);
-
-  std::vector log_p(responses.size(), std::vector<std::optional<double>>(forms.size()));
-  for (std::size_t first = 0; first < responses.size(); first += batch_size) {
-    const auto batch = responses.subspan(first, std::min(batch_size, responses.size() - first));
-    const Noise noise{{problem, batch}, {problem, batch}};
-    const auto sums = sum_batch(problem, batch, forms, noise);
-    parallel_for(problem.context.threads(), batch.size() * forms.size(), [&](std::size_t task) {
-      const std::size_t j = task / forms.size();
-      const std::size_t k = task % forms.size();
-      if (const auto law = forms[k].law(batch[j], sums[k][j], noise.variances.shape(j)))
-        log_p[first + j][k] = law->log_tail();
-    });
-  }
-  return log_p;
+std::unique_ptr<NoiseModel> uneven_noise() {
+  return std::make_unique<UnevenNoise>();
 }
 
 std::optional<RobustLaw> robust_law(const Problem& problem, std::size_t response,
                                     const Filtered& filtered) {
   const std::vector<PairForm> forms = make_forms(problem, {&filtered, 1});
   const std::span batch(&response, 1);
-  const Noise noise{{problem, batch}, {problem, batch}};
+  const Noise noise(problem, batch);
   return forms[0].law(response, sum_batch(problem, batch, forms, noise)[0][0],
                       noise.variances.shape(0));
-}
-
-std::optional<std::string> robust_note(const Problem& problem) {
-  if (is_small(problem) || !has_high_leverage(problem)) return std::nullopt;
-  return fmt::format(
-      "the null model has {} parameters for {} rows, too many to centre the robust statistic "
-      "exactly; if the noise is uneven, the p-value may be too small",
-      problem.null_rank(), problem.n());
 }
 
 }  // namespace kernstop

@@ -7,18 +7,22 @@
 #include <numbers>
 
 #include "calibration/combination.hpp"
-#include "calibration/equal_noise.hpp"
+#include "calibration/noise_model.hpp"
 #include "calibration/null_draws.hpp"
-#include "calibration/robust.hpp"
 #include "descent/filter.hpp"
 #include "descent/oracle.hpp"
 #include "descent/stopping.hpp"
+#include "inference/cautions.hpp"
+#include "inference/follow_up.hpp"
 #include "inference/predictor_shares.hpp"
 #include "support/kernel_words.hpp"
 #include "support/require.hpp"
 
 namespace kernstop {
 namespace {
+
+/// For each component; empty where it says nothing.
+using LogPValues = std::vector<std::optional<double>>;
 
 /// The part of a component that follows from where descent stopped.
 Component stopped_at(const Eigensystem& system, const StoppingTime& stop, const Options& options) {
@@ -38,11 +42,9 @@ Component stopped_at(const Eigensystem& system, const StoppingTime& stop, const 
   return component;
 }
 
-/// Fills in the statistic and its null moments, and returns the logarithm of the p-value unless the
-/// calibration is robust or comes from null draws.
-std::optional<double> measure(const Problem& problem, std::size_t response,
-                              const Filtered& filtered, const Options& options, double sigma,
-                              Component& component) {
+/// Fills in the statistic and its null moments.
+void measure(const Problem& problem, std::size_t response, const Filtered& filtered, double sigma,
+             Component& component) {
   const auto n = static_cast<double>(problem.n());
   const double unit = problem.residual_unit(response);
   const double squares =
@@ -56,10 +58,6 @@ std::optional<double> measure(const Problem& problem, std::size_t response,
   require<DataError>(std::abs(component.z) < 1e100 && std::isfinite(component.null_sd),
                      "sigma is {}, out of all proportion to residuals of about {:.3g}", sigma,
                      unit);
-  if (options.calibration == Calibration::robust || reads_response(options)) return std::nullopt;
-  if (options.calibration == Calibration::normal) return normal_log_p(component.z);
-  if (options.sigma) return known_variance_log_p(filtered.shares, in_noise_units);
-  return unknown_variance_log_p(filtered.shares, problem.n() - problem.null_rank(), squares / n);
 }
 
 TestResult blank_result(const Problem& problem, const Options& options) {
@@ -85,31 +83,7 @@ TestResult blank_result(const Problem& problem, const Options& options) {
                       "by row, and the "
                       "gaussian calibration would use it"});
   }
-  if (options.calibration == Calibration::robust) {
-    if (const auto note = robust_note(problem)) add_note(result, {Code("high_leverage"), *note});
-  }
   return result;
-}
-
-/// A warning, if one value of the response holds most of its sum of squares.
-std::optional<std::string> outlier_note(const Problem& problem, std::size_t response) {
-  constexpr std::uint64_t least_rows = 30;  // Among fewer, that is common.
-  const Moments& y = problem.moments[problem.responses[response].scaling.column];
-  const double farthest = y.most - y.mean > y.mean - y.least ? y.most : y.least;
-  const double share = std::pow((farthest - y.mean) / y.deviation_norm, 2);
-  if (problem.n() < least_rows || share < 0.8) return std::nullopt;
-  return fmt::format(
-      "one value of the response, {}, holds {:.0f}% of its sum of squares, and can hide structure "
-      "in "
-      "the others; check it, or transform the column",
-      farthest, 100 * share);
-}
-
-template <class Result>
-void set_p_value(Result& result, double log_p) {
-  require<NumericalError>(std::isfinite(log_p), "the logarithm of a p-value came out as {}", log_p);
-  result.p_value = std::exp(log_p);
-  result.log10_p = log_p / std::numbers::ln10 + 0.0;  // Adding zero turns -0 into 0.
 }
 
 /// Sets the p-values, and says whether any component had one.
@@ -151,9 +125,8 @@ void describe_evidence(const Problem& problem, std::span<const Filtered> filtere
 }
 
 /// The logarithms of the Monte Carlo p-values. Marks the result where they are at their floor.
-std::vector<std::optional<double>> counted_log_p(std::span<const Choice> choices,
-                                                 TestResult& result) {
-  std::vector<std::optional<double>> log_p;
+LogPValues counted_log_p(std::span<const Choice> choices, TestResult& result) {
+  LogPValues log_p;
   for (std::size_t k = 0; k < choices.size(); ++k) {
     log_p.emplace_back(std::log(choices[k].p_value(result.draws)));
     result.components[k].at_floor = choices[k].as_extreme == 0;
@@ -174,7 +147,8 @@ std::vector<std::optional<double>> counted_log_p(std::span<const Choice> choices
 /// Tests responses that share a choice for each system, and adds them to `outcome`.
 void assess_at(const Problem& problem, std::span<const Eigensystem> systems,
                std::span<const Choice> choices, std::span<const std::size_t> responses,
-               const Options& options, TestResults& outcome) {
+               const Options& options, const FollowUp* follow_up, Assessment& outcome) {
+  const NoiseModel& noise = *outcome.noise;
   TestResult blank = blank_result(problem, options);
   add_notes(blank, convergence_notes(systems, options));
   std::vector<Filtered> filtered;
@@ -186,36 +160,41 @@ void assess_at(const Problem& problem, std::span<const Eigensystem> systems,
   }
 
   const Layout& layout = problem.data.layout();
-  std::vector<std::vector<std::optional<double>>> log_p;
-  if (reads_response(options)) {
-    log_p = {counted_log_p(choices, blank)};
-  } else if (options.calibration == Calibration::robust) {
-    log_p = robust_log_p(problem, responses, filtered);
-  }
+  const bool is_counted = reads_response(options);
+  const auto counted = is_counted ? counted_log_p(choices, blank) : LogPValues();
+  const Calibrations laws =
+      is_counted ? Calibrations(responses.size()) : noise.calibrate(problem, responses, filtered);
   std::vector<TestResult> results(responses.size(), blank);
+  for (std::size_t j = 0; j < responses.size(); ++j) {
+    noise.describe(problem, responses[j], results[j]);
+  }
   std::vector<char> informative(responses.size());
   parallel_for(problem.context.threads(), responses.size(), [&](std::size_t j) {
     TestResult& result = results[j];
     const auto n = static_cast<double>(problem.n());
     result.response = layout.response_name(responses[j]);
-    if (const auto note = outlier_note(problem, responses[j])) {
-      add_note(result, {Code("extreme_response"), *note});
-    }
     result.sigma =
         options.sigma.value_or(problem.residual_unit(responses[j]) * problem.root_mean_weight() *
-                               std::sqrt(n / (n - static_cast<double>(problem.null_rank()))));
-    std::vector<std::optional<double>> own;
+                               std::sqrt(n / (n - static_cast<double>(problem.parameters()))));
+    LogPValues log_p = counted;
     for (std::size_t k = 0; k < systems.size(); ++k) {
-      own.push_back(
-          measure(problem, responses[j], filtered[k], options, result.sigma, result.components[k]));
+      measure(problem, responses[j], filtered[k], result.sigma, result.components[k]);
+      if (is_counted) continue;
+      const std::optional<Calibrated>& law = laws[j][k];
+      log_p.push_back(law ? std::optional(law->log_p()) : std::nullopt);
     }
-    informative[j] = conclude(result, log_p.empty() ? own : log_p[j]) ? 1 : 0;
+    informative[j] = conclude(result, log_p) ? 1 : 0;
   });
   describe_evidence(problem, filtered, responses, results);
 
   for (std::size_t j = 0; j < responses.size(); ++j) {
     const std::string name = results[j].response;
     if (informative[j] != 0) {
+      problem.context.report("testing the responses", j, responses.size());
+      outcome.named.emplace_back();
+      if (follow_up != nullptr) {
+        outcome.named.back() = follow_up->complete(responses[j], filtered, laws[j], results[j]);
+      }
       outcome.tested.push_back(std::move(results[j]));
     } else {
       outcome.untested.push_back(
@@ -295,16 +274,19 @@ Notes convergence_notes(std::span<const Eigensystem> systems, const Options& opt
   return notes;
 }
 
-TestResults assess(const Problem& problem, std::span<const Eigensystem> systems,
-                   const Options& options) {
+Assessment assess(const Problem& problem, std::span<const Eigensystem> systems,
+                  const Options& options, Extent extent) {
   const std::vector<std::size_t> responses = testable_responses(problem);
-  TestResults outcome;
+  Assessment outcome{{}, choose_noise_model(problem.context, problem.data, options)};
+  std::optional<FollowUp> whole;
+  if (extent == Extent::whole_test) whole.emplace(problem, *outcome.noise, options);
+  const FollowUp* follow_up = whole ? &*whole : nullptr;
   std::vector<Choice> choices(systems.size());
   if (!reads_response(options)) {
     for (std::size_t k = 0; k < systems.size(); ++k) {
       choices[k].stop = stop_without_response(problem, systems[k], options);
     }
-    assess_at(problem, systems, choices, responses, options, outcome);
+    assess_at(problem, systems, choices, responses, options, follow_up, outcome);
     return outcome;
   }
   std::vector<std::vector<Choice>> by_system;
@@ -313,7 +295,7 @@ TestResults assess(const Problem& problem, std::span<const Eigensystem> systems,
   }
   for (std::size_t j = 0; j < responses.size(); ++j) {
     for (std::size_t k = 0; k < systems.size(); ++k) choices[k] = by_system[k][j];
-    assess_at(problem, systems, choices, {&responses[j], 1}, options, outcome);
+    assess_at(problem, systems, choices, {&responses[j], 1}, options, follow_up, outcome);
   }
   return outcome;
 }

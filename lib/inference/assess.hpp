@@ -1,11 +1,13 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <vector>
 
 #include "descent/horizon.hpp"
 #include "kernstop/test.hpp"
 #include "spectrum/eigensystem.hpp"
+#include "terms/naming.hpp"
 
 namespace kernstop {
 
@@ -28,9 +30,18 @@ Note capped_note(const KernelSpectrum& kernel, const StoppingTime& stop, const O
 StoppingTime stop_without_response(const Problem& problem, const Eigensystem& system,
                                    const Options& options);
 
+/// Results, and what is needed to look further into them.
+struct Assessment : TestResults {
+  std::shared_ptr<const NoiseModel> noise;
+  std::vector<std::vector<terms::NamedTerm>> named{};  ///< For each response that was tested.
+};
+
+/// A comparison of solvers wants the joint kernels alone.
+enum class Extent { kernels, whole_test };
+
 /// Stops the descent on each system, and calibrates and combines the statistics of each response.
 /// The adjusted p-values are left for the caller, who knows all the responses.
-TestResults assess(const Problem& problem, std::span<const Eigensystem> systems,
-                   const Options& options);
+Assessment assess(const Problem& problem, std::span<const Eigensystem> systems,
+                  const Options& options, Extent extent = Extent::kernels);
 
 }  // namespace kernstop

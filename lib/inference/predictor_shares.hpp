@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "calibration/robust.hpp"
+#include "calibration/noise_model.hpp"
 #include "kernstop/test.hpp"
 
 namespace kernstop {

@@ -8,20 +8,49 @@ namespace {
 /// The dictionary's entries are evaluated this many at a time, so that they stay in cache.
 constexpr std::size_t piece = 128;
 
+void write_weighted(const AddedColumns& columns, const Tile& tile, simd::View out) {
+  columns.write(tile.raw, out);
+  simd::scale_rows(out, tile.root_weights, out);
+}
+
 }  // namespace
 
 std::size_t Dictionary::size() const {
   std::size_t size = null_rank;
   for (const Sections& each : sections) size += each.centres.n_cols;
+  for (const AddedColumns& each : functions) size += each.width;
   return size;
+}
+
+void Dictionary::write_entries(const Tile& tile, simd::View out) const {
+  std::size_t done = 0;
+  for (const auto& [kernel, centres] : sections) {
+    kernel.evaluate(tile.x, tile.root_weights, centres.memptr(), out.slice(done, centres.n_cols));
+    done += centres.n_cols;
+  }
+  for (const AddedColumns& each : functions) {
+    write_weighted(each, tile, out.slice(done, each.width));
+    done += each.width;
+  }
 }
 
 Features::Features(const Dictionary& dictionary, const arma::mat& coefficients)
     : dictionary_(&dictionary), coefficients_(std::make_shared<simd::PackedMatrix>(coefficients)) {}
 
 void Features::write(const Tile& tile, simd::View out) {
+  if (dictionary_->null_rank > 0) simd::multiply(tile.basis, *coefficients_, out);
+  if (tile.unfiltered == nullptr) return add_entries(tile, out);
+
+  const Tile& source = tile.unfiltered->source;
+  const simd::View values = unfiltered_.resize(source.count, out.columns);
+  simd::clear(values);
+  add_entries(source, values);
+  if (dictionary_->null_rank == 0) simd::clear(out);
+  tile.unfiltered->add_filtered(values, out);
+}
+
+void Features::add_entries(const Tile& tile, simd::View out) {
   std::size_t done = dictionary_->null_rank;
-  if (done > 0) simd::multiply(tile.basis, *coefficients_, out);
   for (const auto& [kernel, centres] : dictionary_->sections) {
     for (std::size_t j = 0; j < centres.n_cols; j += piece) {
       const simd::View entries =
@@ -30,6 +59,12 @@ void Features::write(const Tile& tile, simd::View out) {
       simd::multiply(entries, *coefficients_, out, done);
       done += entries.columns;
     }
+  }
+  for (const AddedColumns& each : dictionary_->functions) {
+    const simd::View entries = entries_.resize(tile.count, each.width);
+    write_weighted(each, tile, entries);
+    simd::multiply(entries, *coefficients_, out, done);
+    done += each.width;
   }
 }
 

@@ -17,12 +17,15 @@ struct Sections {
 };
 
 /// Functions of a row from which every solver builds its eigenvectors: the columns of the null
-/// basis Q, then the sections in order, each times the row's root weight.
+/// basis Q, then the sections and other functions in order, each times the row's root weight.
 struct Dictionary {
   std::size_t null_rank = 0;
   std::vector<Sections> sections;
+  std::vector<AddedColumns> functions{};
 
   std::size_t size() const;
+  /// Writes the entries that follow Q, for a tile that is not filtered.
+  void write_entries(const Tile& tile, simd::View out) const;
 };
 
 /// Linear combinations of a dictionary, evaluated a tile at a time. A copy shares the coefficients
@@ -37,9 +40,13 @@ class Features {
   void write(const Tile& tile, simd::View out);
 
  private:
+  /// Adds the part that does not lie along Q. Without a Q, it starts `out` afresh.
+  void add_entries(const Tile& tile, simd::View out);
+
   const Dictionary* dictionary_;
   std::shared_ptr<const simd::PackedMatrix> coefficients_;
   simd::Panel entries_;
+  simd::Panel unfiltered_;
 };
 
 }  // namespace kernstop

@@ -46,9 +46,11 @@ std::optional<Grid> choose_grid(const Problem& problem,
                                 std::span<const Dictionary* const> dictionaries,
                                 std::size_t columns) {
   if (problem.n() < least_rows || !null_is_smooth(problem)) return std::nullopt;
+  if (problem.filter) return std::nullopt;
   double bandwidth = std::numeric_limits<double>::infinity();
   std::size_t landmarks = 0;
   for (const Dictionary* dictionary : dictionaries) {
+    if (!dictionary->functions.empty()) return std::nullopt;
     for (const auto& [function, centres] : dictionary->sections) {
       const Kernel& kernel = function.kernel();
       if (kernel.kind() != Kernel::Kind::gaussian) return std::nullopt;

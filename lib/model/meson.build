@@ -11,6 +11,7 @@ units += {'model': files(
   'margins.cpp',
   'null_design.cpp',
   'problem.cpp',
+  'serial_filter.cpp',
   'term_plan.cpp',
   'theta.cpp',
   'tile.cpp')}

@@ -1,20 +1,51 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <string_view>
+#include <vector>
 
+#include "model/serial_filter.hpp"
 #include "model/tile.hpp"
 #include "rows/fold.hpp"
 
 namespace kernstop {
 
+/// The maker of a problem's tiles, whether or not it has a filter.
+class AnyTileMaker {
+ public:
+  AnyTileMaker(const Problem& problem, std::span<const std::size_t> responses) {
+    if (problem.filter) {
+      filtered_.emplace_back(*problem.filter, !responses.empty());
+    } else {
+      plain_.emplace_back(problem, responses);
+    }
+  }
+
+  std::size_t most_rows() const {
+    return filtered_.empty() ? simd::tile_rows : FilteredTileMaker::most_rows;
+  }
+  Tile operator()(const RawRows& rows) {
+    return filtered_.empty() ? plain_[0](rows) : filtered_[0](rows.first, rows.count);
+  }
+
+ private:
+  // One of these has one element.
+  std::vector<TileMaker> plain_;
+  std::vector<FilteredTileMaker> filtered_;
+};
+
 /// Like `fold` over the rows as read, but `step(tile, sum)` gets a `Tile`.
 template <class Sum, class Step>
 Sum fold_tiles(const Problem& problem, std::span<const std::size_t> responses,
                std::string_view stage, const Sum& zero, const Step& step) {
-  return fold(problem.context, problem.data, stage, zero,
-              [make = TileMaker(problem, responses), own = step](
-                  const RawRows& rows, Sum& sum) mutable { own(make(rows), sum); });
+  return fold(
+      problem.context, problem.filter ? problem.filter->rows() : problem.data, stage, zero,
+      [make = AnyTileMaker(problem, responses), own = step](const RawRows& rows, Sum& sum) mutable {
+        for (std::size_t i = 0; i < rows.count; i += make.most_rows()) {
+          own(make(rows.slice(i, std::min(make.most_rows(), rows.count - i))), sum);
+        }
+      });
 }
 
 /// An n-row matrix on every process, of which `fill(tile, out)` writes each tile.

@@ -83,7 +83,11 @@ bool StratifiedSample::contains(std::uint64_t row) const {
 
 std::vector<double> fetch(const Context& context, const Dataset& data,
                           const StratifiedSample& sample) {
-  const std::vector<std::uint64_t>& wanted = sample.rows();
+  return fetch(context, data, sample.rows());
+}
+
+std::vector<double> fetch(const Context& context, const Dataset& data,
+                          std::span<const std::uint64_t> wanted) {
   const auto step = [&](const RawRows& rows, Joined<double>& found) {
     auto next = std::lower_bound(wanted.begin(), wanted.end(), rows.first);
     for (; next != wanted.end() && *next < rows.first + rows.count; ++next) {

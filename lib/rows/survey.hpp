@@ -48,6 +48,10 @@ class StratifiedSample {
 std::vector<double> fetch(const Context& context, const Dataset& data,
                           const StratifiedSample& sample);
 
+/// The same for rows whose numbers are listed, in order.
+std::vector<double> fetch(const Context& context, const Dataset& data,
+                          std::span<const std::uint64_t> wanted);
+
 /// The responses, grouped by which rows they are missing from.
 std::vector<std::vector<std::size_t>> group_by_missing_rows(const Context& context,
                                                             const Dataset& data);

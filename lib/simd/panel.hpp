@@ -76,6 +76,10 @@ inline void copy(ConstView from, View to) {
   for (std::size_t j = 0; j < from.columns; ++j) std::copy_n(from[j], from.rows, to[j]);
 }
 
+inline void clear(View view) {
+  for (std::size_t j = 0; j < view.columns; ++j) std::fill_n(view[j], view.rows, 0.0);
+}
+
 /// Fills `to` from `count` rows of a column-major matrix, and pads with zeros.
 inline void load(const double* matrix, std::size_t leading, std::size_t count, View to) {
   for (std::size_t j = 0; j < to.columns; ++j) {

@@ -8,6 +8,7 @@ units += {'spectrum': files(
   'landmarks.cpp',
   'nystrom.cpp',
   'nystrom_pass.cpp',
-  'pool.cpp')}
+  'pool.cpp',
+  'projection.cpp')}
 # The only file that sees Eigen.
 units += {'spectra': files('spectra.cpp')}

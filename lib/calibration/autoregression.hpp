@@ -1,0 +1,15 @@
+#pragma once
+
+#include <vector>
+
+#include "model/problem.hpp"
+#include "rows/time_order.hpp"
+
+namespace kernstop {
+
+/// The partial autocorrelations of an autoregression for a response's residuals, as many as AIC
+/// chooses. They come from Burg's method, on the stretches of rows that have no gap.
+std::vector<double> fit_autoregression(const Problem& problem, std::size_t response,
+                                       const TimeOrder& order);
+
+}  // namespace kernstop

@@ -1,0 +1,65 @@
+#include "calibration/cluster_sums.hpp"
+
+#include <optional>
+
+namespace kernstop {
+
+ClusterSums::ClusterSums(const Problem& problem, std::span<const std::size_t> responses,
+                         const Dictionary& dictionary, const arma::mat& coefficients,
+                         const Clusters& clusters, std::size_t groups, bool with_basis)
+    : null_rank_(problem.null_rank()),
+      responses_(responses.size()),
+      mixture_(coefficients),
+      group_columns_(responses_ + (with_basis ? null_rank_ : 0)) {
+  // Summing the dictionary's own entries spares mixing them at every row, if they are not many.
+  const std::size_t p = null_rank_;
+  const std::size_t k = coefficients.n_cols;
+  std::optional<Features> features;
+  if (problem.filter || coefficients.n_rows > p + 2 * k + 16) {
+    features.emplace(dictionary, coefficients);
+    mixture_ = arma::join_cols(arma::zeros(p, k), arma::eye(k, k));
+  }
+  const std::size_t width = mixture_.n_rows;
+  sums_ = fold_tiles(
+      problem, responses, "summing within clusters",
+      arma::mat(arma::zeros(width, groups * group_columns_)),
+      [&, features, panel = simd::Panel(), row = std::vector<double>(width)](
+          const Tile& tile, arma::mat& sum) mutable {
+        const simd::View entries = panel.resize(tile.count, width);
+        simd::copy(tile.basis, entries);
+        if (features) {
+          features->write(tile, entries.slice(p, width - p));
+        } else {
+          dictionary.write_entries(tile, entries.slice(p, width - p));
+        }
+        for (std::size_t i = 0; i < tile.count; ++i) {
+          for (std::size_t a = 0; a < width; ++a) row[a] = entries[a][i];
+          double* to = sum.colptr(clusters.group_of(tile.raw[i], groups) * group_columns_);
+          for (std::size_t b = 0; b < group_columns_; ++b, to += width) {
+            const double factor = b < responses_ ? tile.residuals[b][i] : row[b - responses_];
+#pragma omp simd
+            for (std::size_t a = 0; a < width; ++a) to[a] += factor * row[a];
+          }
+        }
+      });
+}
+
+arma::mat ClusterSums::scores(std::size_t j) const {
+  return mixture_.t() * sums_.cols(arma::regspace<arma::uvec>(j, group_columns_, sums_.n_cols - 1));
+}
+
+arma::mat ClusterSums::on_basis(std::size_t j) const {
+  const arma::mat top = sums_.head_rows(null_rank_);
+  return top.cols(arma::regspace<arma::uvec>(j, group_columns_, sums_.n_cols - 1));
+}
+
+arma::mat ClusterSums::cross(std::size_t group) const {
+  const std::size_t first = group * group_columns_ + responses_;
+  return sums_.cols(first, first + null_rank_ - 1).t() * mixture_;
+}
+
+arma::mat ClusterSums::basis_gram(std::size_t group) const {
+  return sums_.submat(0, group * group_columns_ + responses_, arma::size(null_rank_, null_rank_));
+}
+
+}  // namespace kernstop

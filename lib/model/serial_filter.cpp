@@ -1,0 +1,144 @@
+#include "model/serial_filter.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "rows/fold.hpp"
+#include "support/require.hpp"
+
+namespace kernstop {
+namespace {
+
+/// Rows further apart than this many steps are taken as unrelated.
+constexpr std::size_t most_lag = 8192;
+
+}  // namespace
+
+void Unfiltered::add_filtered(simd::ConstView columns, simd::View out) const {
+  const std::size_t count = source.count - halo;
+  for (std::size_t j = 0; j < columns.columns; ++j) {
+    for (std::size_t lag = 0; lag < taps.columns; ++lag) {
+      const double* tap = taps[lag];
+      const double* from = columns[j];
+      double* to = out[j];
+#pragma omp simd
+      for (std::size_t i = lag - std::min(lag, halo); i < count; ++i) {
+        to[i] += tap[i] * from[halo + i - lag];
+      }
+    }
+  }
+}
+
+SerialFilter::SerialFilter(const Problem& problem, std::size_t response, const TimeOrder& order,
+                           std::span<const double> partial_correlations)
+    : problem_(&problem),
+      response_(response),
+      order_(&order),
+      correlations_{1},
+      regular_taps_{arma::ones(1)} {
+  // The recursion of Levinson and Durbin.
+  arma::vec coefficients;
+  double variance = 1;
+  const auto forecast = [&] {
+    double sum = 0;
+    for (std::size_t l = 0; l < coefficients.n_elem; ++l) {
+      sum += coefficients[l] * correlations_[correlations_.size() - 1 - l];
+    }
+    return sum;
+  };
+  for (const double partial : partial_correlations) {
+    correlations_.push_back(forecast() + partial * variance);
+    coefficients =
+        arma::join_cols(coefficients - partial * arma::reverse(coefficients), arma::vec{partial});
+    variance *= 1 - partial * partial;
+    regular_taps_.emplace_back(arma::join_cols(arma::ones(1), -coefficients) / std::sqrt(variance));
+  }
+  while (correlations_.size() <= most_lag) {
+    const double next = forecast();
+    correlations_.push_back(std::abs(next) > 1e-30 ? next : 0);
+  }
+
+  const std::size_t width = problem.null_rank() + 1;
+  to_orthogonal_ = simd::PackedMatrix(arma::mat(arma::eye(width, width)));
+  const arma::mat gram = fold(
+      problem.context, rows(), "filtering the null model", arma::mat(arma::zeros(width, width)),
+      [make = FilteredTileMaker(*this, true)](const RawRows& some, arma::mat& sum) mutable {
+        for (std::size_t i = 0; i < some.count; i += FilteredTileMaker::most_rows) {
+          const Tile tile =
+              make(some.first + i, std::min(FilteredTileMaker::most_rows, some.count - i));
+          const simd::ConstView both = tile.basis_and_residuals();
+          simd::add_symmetric_product(both, both, sum.memptr());
+        }
+      });
+  arma::mat root;
+  require<NumericalError>(arma::chol(root, arma::symmatu(gram)),
+                          "the autoregression predicts the residuals exactly, and leaves no noise");
+  const auto n = static_cast<double>(problem.n());
+  residual_variance_ = std::pow(root.back(), 2) / n;
+  arma::mat inverse = arma::inv(arma::trimatu(root));
+  inverse.tail_cols(1) *= std::sqrt(n);
+  to_orthogonal_ = simd::PackedMatrix(inverse);
+}
+
+arma::vec SerialFilter::taps_for(std::span<const std::size_t> lags) const {
+  // With the row itself last, its taps are the last column of the inverse Cholesky factor.
+  const std::size_t m = lags.size();
+  const auto lag_at = [&](std::size_t i) { return i == m ? 0 : lags[m - 1 - i]; };
+  arma::mat covariance(m + 1, m + 1);
+  for (std::size_t j = 0; j <= m; ++j) {
+    for (std::size_t i = 0; i <= j; ++i) covariance(i, j) = correlations_[lag_at(i) - lag_at(j)];
+  }
+  arma::mat root;
+  if (!arma::chol(root, arma::symmatu(covariance))) return taps_for(lags.first(m - 1));
+  return arma::reverse(arma::mat(arma::inv(arma::trimatu(root))).col(m));
+}
+
+FilteredTileMaker::FilteredTileMaker(const SerialFilter& filter, bool with_residual)
+    : filter_(&filter),
+      with_residual_(with_residual),
+      make_source_(*filter.problem_, {&filter.response_, 1}) {}
+
+void FilteredTileMaker::write_taps(const RawRows& rows, std::size_t halo, simd::View taps) const {
+  double steps[simd::tile_rows];  // From the row before.
+  for (std::size_t i = 1; i < rows.count; ++i) {
+    steps[i] = filter_->order_->steps_between(rows[i - 1], rows[i]);
+  }
+  std::size_t lags[SerialFilter::most_order];
+  arma::vec irregular;
+  for (std::size_t i = halo; i < rows.count; ++i) {
+    std::size_t m = 0;
+    for (double lag = 0; m < std::min(i, filter_->order()); ++m) {
+      lag += steps[i - m];
+      if (lag > most_lag) break;
+      lags[m] = static_cast<std::size_t>(lag);
+    }
+    const bool is_regular = m == 0 || lags[m - 1] == m;
+    if (!is_regular) irregular = filter_->taps_for({lags, m});
+    const arma::vec& own = is_regular ? filter_->regular_taps_[m] : irregular;
+    for (std::size_t l = 0; l < taps.columns; ++l) taps[l][i - halo] = l < own.n_elem ? own[l] : 0;
+  }
+}
+
+Tile FilteredTileMaker::operator()(std::uint64_t first, std::size_t count) {
+  const std::size_t halo = std::min<std::uint64_t>(first, filter_->order());
+  const RawRows rows = filter_->order_->read(first - halo, halo + count, rows_);
+  const std::size_t width = filter_->to_orthogonal_.rows();
+  const simd::View all = panel_.resize(count, 2 * width + filter_->order() + 1);
+  const simd::View filtered = all.slice(0, width);
+  const simd::View orthogonal = all.slice(width, width);
+  const simd::View taps = all.slice(2 * width, filter_->order() + 1);
+  write_taps(rows, halo, taps);
+  unfiltered_ = {make_source_(rows), halo, taps};
+  simd::clear(filtered);
+  unfiltered_.add_filtered(unfiltered_.source.basis_and_residuals(), filtered);
+  simd::multiply(filtered, filter_->to_orthogonal_, orthogonal);
+  return {.first = first,
+          .count = count,
+          .x = {},
+          .basis = orthogonal.slice(0, width - 1),
+          .residuals = orthogonal.slice(width - 1, with_residual_ ? 1 : 0),
+          .raw = rows.slice(halo, count),
+          .unfiltered = &unfiltered_};
+}
+
+}  // namespace kernstop

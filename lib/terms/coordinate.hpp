@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/linear_predictor.hpp"
+
+namespace kernstop::terms {
+
+/// A predictor, or the null model's fitted value, as a few functions that are orthonormal over a
+/// sample of the rows.
+///
+/// A number has its own value and its square, and then waves: polynomials of rising degree in
+/// cos(pi rank). Without ties those are the cosines of the rank, so a skewed predictor or one far
+/// value costs nothing. A factor's waves contrast each level, commonest first, with the rarer ones.
+class Coordinate {
+ public:
+  /// The places of the functions.
+  static constexpr std::size_t plain = 0;
+  static constexpr std::size_t square = 1;
+  static constexpr std::size_t first_wave = 2;
+  static constexpr std::size_t most_waves = 24;
+
+  static Coordinate of_predictor(const Problem& problem, std::size_t column, const RawRows& sample);
+  /// The problem must outlive it.
+  static Coordinate of_fitted_value(const Problem& problem, std::size_t response,
+                                    const RawRows& sample);
+
+  /// The predictor's column; none for the fitted value.
+  std::optional<std::size_t> column() const { return column_; }
+  bool is_factor() const { return !level_places_.empty(); }
+  /// The distinct values among its quantiles.
+  std::size_t knots() const { return knots_.size(); }
+  /// Over the sample; 0 for a factor.
+  double sd() const { return sd_; }
+
+  /// Writes the first `out.columns` functions. Those that it lacks, and padding rows, are zero.
+  void write(const RawRows& rows, simd::View out) const;
+
+ private:
+  /// Wave k is ((t - shift) wave[k-1] - back wave[k-2]) scale; or for a factor, `shift` at its own
+  /// level and `back` at the rarer ones.
+  struct Wave {
+    double shift;
+    double back;
+    double scale;
+  };
+
+  void read(const RawRows& rows, double* values) const;
+  std::vector<double> sorted_values(const RawRows& sample) const;
+  void fit_number(const std::vector<double>& values, std::size_t most);
+  void fit_powers(const std::vector<double>& values);
+  void fit_factor(const std::vector<double>& values, std::size_t levels, std::size_t most);
+  double cosine_of_rank(double value) const;
+  void write_number(const double* values, std::size_t count, simd::View out) const;
+
+  std::optional<std::size_t> column_;
+  std::shared_ptr<const LinearPredictor> fitted_;
+  double mean_ = 0;
+  double sd_ = 0;
+  Wave square_{};
+  std::vector<double> knots_;
+  std::vector<double> cosines_;  ///< At the knots.
+  std::vector<double> slopes_;   ///< From each knot to the next.
+  std::vector<std::size_t> level_places_;
+  std::vector<Wave> waves_;
+};
+
+}  // namespace kernstop::terms

@@ -1,0 +1,7 @@
+units += {'terms': files(
+  'coordinate.cpp',
+  'naming.cpp',
+  'screen.cpp',
+  'search.cpp',
+  'suggestion.cpp',
+  'term.cpp')}

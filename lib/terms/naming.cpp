@@ -1,0 +1,104 @@
+#include "terms/naming.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "terms/suggestion.hpp"
+
+namespace kernstop::terms {
+namespace {
+
+constexpr double naming_level = 0.05;
+constexpr std::size_t most_named = 8;
+/// A term must leave the mended model this many residual degrees of freedom.
+constexpr std::uint64_t least_df_left = 5;
+/// Beyond this the terms fit to rounding error.
+constexpr double least_share_left = 1e-18;
+
+/// The strongest leader if it is significant, with its p-value corrected for the families too.
+std::optional<Leader> significant(const std::vector<Leader>& leaders) {
+  if (leaders.empty()) return std::nullopt;
+  Leader best = *std::ranges::min_element(leaders, {}, &Leader::log_p);
+  best.log_p += std::log(static_cast<double>(leaders.size()));
+  if (best.log_p >= std::log(naming_level)) return std::nullopt;
+  return best;
+}
+
+std::optional<Leader> first_to_name(const Search& search, const std::vector<Leader>& leaders) {
+  std::optional<Leader> found = significant(leaders);
+  if (!found) return found;
+  const Term& term = found->stopped.term;
+  if (!term.is_pair() && term.first->column()) return found;
+  // A pair may be clear only with its single terms, as a faint bump is.
+  const auto adjusted = significant(search.next_leaders(search.problem(), search.response(), {}));
+  return adjusted ? adjusted : found;
+}
+
+MissedTerm summarise(const Problem& problem, const Leader& leader, std::string suggestion) {
+  MissedTerm summary{.p_value = std::exp(leader.log_p),
+                     .log10_p = leader.log_p / std::numbers::ln10,
+                     .suggestion = std::move(suggestion)};
+  for (const auto& coordinate : {leader.stopped.term.first, leader.stopped.term.second}) {
+    if (const auto column = coordinate ? coordinate->column() : std::nullopt) {
+      summary.predictors.push_back(problem.data.layout().columns[*column].name);
+    }
+  }
+  return summary;
+}
+
+}  // namespace
+
+void name_terms(const Search& search, const std::vector<Leader>& leaders, Naming& naming) {
+  const auto n = static_cast<double>(search.problem().n());
+  std::vector<Term> named;
+  for (std::optional<Leader> leader = first_to_name(search, leaders); leader;) {
+    const Problem& problem = naming.mended ? *naming.mended : search.problem();
+    const std::size_t response = naming.mended ? 0 : search.response();
+    const Term& term = named.emplace_back(leader->stopped.term);
+    auto [text, columns] = suggest(problem, response, term, leader->noise);
+    Problem wider = with_columns(problem, response, columns);
+    NamedTerm& entry = naming.terms.emplace_back(
+        NamedTerm{summarise(problem, *leader, text), term, leader->stopped.detail, columns});
+    if (wider.parameters() + least_df_left > problem.n()) {
+      // Too few rows to fit it in full: the test's own fit stands in.
+      entry.df = arma::dot(leader->stopped.shares, leader->stopped.shares);
+      entry.noise = naming.residual_share * leader->noise;
+      entry.summary.share = naming.residual_share * std::clamp(leader->excess / n, 0.0, 1.0);
+      break;
+    }
+
+    const double left = std::pow(wider.residual_unit(0) / problem.residual_unit(response), 2);
+    const auto rank = static_cast<double>(problem.parameters());
+    entry.df = std::max(static_cast<double>(wider.parameters()) - rank, 0.0);
+    // The leader's noise was judged from residuals that still held the term. Where noise is serial
+    // it is that of a better estimate than least squares gives.
+    entry.noise = naming.residual_share * left * n / (n - rank - entry.df) *
+                  std::max(leader->noise * (n - rank) / n, 1.0);
+    entry.summary.share =
+        std::max(naming.residual_share * (1 - left) - entry.df * entry.noise / n, 0.0);
+    naming.residual_share *= left;
+    if (naming.residual_share < least_share_left) {
+      naming.mended.reset();
+      break;
+    }
+    naming.mended.emplace(std::move(wider));
+    if (named.size() == most_named) break;
+    leader = significant(search.next_leaders(*naming.mended, 0, named));
+  }
+}
+
+std::vector<MissedTerm> name_terms(const Problem& problem, std::size_t response,
+                                   const NoiseModel& noise) {
+  const Predictors predictors(problem);
+  const Search search(problem, response, predictors, noise, 1);
+  std::vector<MissedTerm> summaries;
+  Naming naming;
+  name_terms(search, search.leaders(), naming);
+  for (NamedTerm& each : naming.terms) {
+    summaries.push_back(std::move(each.summary));
+  }
+  return summaries;
+}
+
+}  // namespace kernstop::terms

@@ -1,0 +1,37 @@
+#pragma once
+
+// Which terms to add: the strongest joins the null model, and the search is repeated on what is
+// left. That clears a predictor which is only correlated with the culprit.
+
+#include <optional>
+#include <vector>
+
+#include "terms/search.hpp"
+
+namespace kernstop::terms {
+
+struct NamedTerm {
+  MissedTerm summary;
+  Term term;
+  Detail detail = Detail::plain;
+  AddedColumns columns;
+  double df = 0;     ///< That it adds to the null model.
+  double noise = 1;  ///< The null variance of each, in units that make the first r'r = n.
+};
+
+struct Naming {
+  std::vector<NamedTerm> terms;
+  /// The null model with those terms, for the one response. Empty if there are none, or if they
+  /// leave nothing.
+  std::optional<Problem> mended;
+  double residual_share = 1;  ///< What the terms leave of the residual sum of squares.
+};
+
+/// Fills in an empty `naming`. `leaders` are the search's own.
+void name_terms(const Search& search, const std::vector<Leader>& leaders, Naming& naming);
+
+/// The terms of one response, for a caller that runs no test.
+std::vector<MissedTerm> name_terms(const Problem& problem, std::size_t response,
+                                   const NoiseModel& noise);
+
+}  // namespace kernstop::terms

@@ -1,0 +1,166 @@
+#include "terms/screen.hpp"
+
+#include <array>
+#include <cmath>
+#include <map>
+
+#include "model/tile_fold.hpp"
+
+namespace kernstop::terms {
+namespace {
+
+/// For features f, the sums of f r and of (f r)^2.
+struct ScreenSums {
+  arma::mat singles;  ///< A column for each coordinate.
+  arma::mat single_squares;
+  arma::mat products;  ///< Of the crossed functions, upper triangle.
+  arma::mat product_squares;
+
+  auto fields() { return std::tie(singles, single_squares, products, product_squares); }
+};
+
+class ScreenStep {
+ public:
+  ScreenStep(std::span<const std::shared_ptr<const Coordinate>> coordinates, std::size_t paired)
+      : coordinates_(coordinates), width_(paired * PairLayout::crossed) {}
+
+  void operator()(const Tile& tile, ScreenSums& sums) {
+    const simd::View all = panel_.resize(tile.count, 1 + single_width + 2 * width_);
+    const simd::View r = all.slice(0, 1);
+    const simd::View functions = all.slice(1, single_width);
+    const simd::View crossed = all.slice(1 + single_width, width_);
+    const simd::View scaled = all.slice(1 + single_width + width_, width_);
+    simd::scale_rows(tile.residuals, tile.root_weights, r);
+    double r_squared[simd::tile_rows];
+    simd::row_dots(r, r, r_squared);
+    for (std::size_t c = 0; c < coordinates_.size(); ++c) {
+      coordinates_[c]->write(tile.raw, functions);
+      for (std::size_t j = 0; j < PairLayout::crossed && c * PairLayout::crossed < width_; ++j) {
+        simd::copy(functions.slice(PairLayout::function(j), 1),
+                   crossed.slice(c * PairLayout::crossed + j, 1));
+      }
+      simd::add_cross_product(functions, r, sums.singles.colptr(c));
+      simd::scale_rows(functions, r[0], functions);
+      for (std::size_t j = 0; j < single_width; ++j) {
+        simd::add_cross_product(functions.slice(j, 1), functions.slice(j, 1),
+                                &sums.single_squares(j, c));
+      }
+    }
+    if (width_ == 0) return;
+    simd::scale_rows(crossed, r[0], scaled);
+    simd::add_symmetric_product(scaled, crossed, sums.products.memptr());
+    for (std::size_t j = 0; j < width_; ++j) {
+      simd::scale_rows(crossed.slice(j, 1), crossed[j], crossed.slice(j, 1));
+    }
+    simd::scale_rows(crossed, r_squared, scaled);
+    simd::add_symmetric_product(scaled, crossed, sums.product_squares.memptr());
+  }
+
+ private:
+  std::span<const std::shared_ptr<const Coordinate>> coordinates_;
+  std::size_t width_;
+  simd::Panel panel_;
+};
+
+/// The squared score over its variance; -1 for a feature that is always zero.
+double squared_score(double sum, double squares) {
+  return squares > 0 ? sum * sum / squares : -1;
+}
+
+/// The normal deviate of the sum of g^2 z^2, taken as a multiple of a chi-squared variable, by
+/// Barndorff-Nielsen's formula. Empty if there is no feature.
+std::optional<double> rough_deviate(const arma::vec& squared_shares, const arma::vec& scores) {
+  double sum = 0;
+  double mean = 0;
+  double half_variance = 0;
+  for (std::size_t j = 0; j < scores.n_elem; ++j) {
+    if (scores[j] < 0) continue;
+    sum += squared_shares[j] * scores[j];
+    mean += squared_shares[j];
+    half_variance += squared_shares[j] * squared_shares[j];
+  }
+  if (!(half_variance > 0)) return std::nullopt;
+  const double df = mean * mean / half_variance;
+  const double ratio = sum / mean;
+  const double linear = (ratio - 1) * std::sqrt(df / 2);
+  if (ratio < 1.01) return linear;
+  const double root = std::sqrt(df * (ratio - 1 - std::log(ratio)));
+  return root + std::log(linear / root) / root;
+}
+
+/// Turns terms' scores into candidates.
+class RoughTest {
+ public:
+  RoughTest(std::uint64_t rows, bool pairs_see_singles)
+      : rows_(rows), pairs_see_singles_(pairs_see_singles) {}
+
+  void add(const Term& term, const arma::vec& scores, std::vector<Candidate>& candidates) {
+    for (const Detail detail : all_details) {
+      if (const auto z = rough_deviate(squared_shares(term, detail), scores)) {
+        candidates.push_back({term, detail, *z});
+      }
+    }
+  }
+
+ private:
+  /// g^2, were the features orthonormal and the total step n / 3.
+  const arma::vec& squared_shares(const Term& term, Detail detail) {
+    const auto kind = [](const auto& coordinate) {
+      return !coordinate ? 0 : coordinate->is_factor() ? 1 : coordinate->column() ? 2 : 3;
+    };
+    arma::vec& shares = known_[{kind(term.first), kind(term.second), static_cast<int>(detail)}];
+    if (!shares.empty()) return shares;
+    shares = term.kernel_weights(detail, rows_);
+    for (double& each : shares) {
+      each = std::pow(std::expm1(-each * static_cast<double>(rows_) / 3), 2);
+    }
+    if (term.is_pair() && !pairs_see_singles_) shares.tail(2 * PairLayout::alone).zeros();
+    return shares;
+  }
+
+  std::uint64_t rows_;
+  bool pairs_see_singles_;
+  std::map<std::array<int, 3>, arma::vec> known_;
+};
+
+}  // namespace
+
+Screened screen(const Problem& problem, std::size_t response,
+                std::span<const std::shared_ptr<const Coordinate>> coordinates, std::size_t paired,
+                bool pairs_see_singles) {
+  if (paired < 2) paired = 0;
+  const arma::mat by_function(single_width, coordinates.size(), arma::fill::zeros);
+  const arma::mat by_product(paired * PairLayout::crossed, paired * PairLayout::crossed,
+                             arma::fill::zeros);
+  const ScreenSums sums = fold_tiles(problem, {&response, 1}, "screening terms",
+                                     ScreenSums{by_function, by_function, by_product, by_product},
+                                     ScreenStep(coordinates, paired));
+  Screened screened;
+  RoughTest test(problem.n(), pairs_see_singles);
+  arma::mat singles = sums.singles;
+  for (std::size_t i = 0; i < singles.n_elem; ++i) {
+    singles[i] = squared_score(singles[i], sums.single_squares[i]);
+  }
+  for (std::size_t a = 0; a < coordinates.size(); ++a) {
+    test.add({coordinates[a]}, singles.col(a), screened.singles);
+  }
+  arma::vec scores(PairLayout::width);
+  for (std::size_t b = 0; b < paired; ++b) {
+    for (std::size_t a = 0; a < b; ++a) {
+      for (std::size_t j = 0; j < PairLayout::crossed; ++j) {
+        for (std::size_t k = 0; k < PairLayout::crossed; ++k) {
+          const std::size_t row = a * PairLayout::crossed + j;
+          const std::size_t column = b * PairLayout::crossed + k;
+          scores[PairLayout::product(j, k)] =
+              squared_score(sums.products(row, column), sums.product_squares(row, column));
+        }
+      }
+      std::copy_n(singles.colptr(a), PairLayout::alone, &scores[PairLayout::own(0, 0)]);
+      std::copy_n(singles.colptr(b), PairLayout::alone, &scores[PairLayout::own(1, 0)]);
+      test.add({coordinates[a], coordinates[b]}, scores, screened.pairs);
+    }
+  }
+  return screened;
+}
+
+}  // namespace kernstop::terms

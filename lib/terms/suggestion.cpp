@@ -1,0 +1,170 @@
+#include "terms/suggestion.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernstop/formula.hpp"
+#include "kernstop/tail.hpp"
+
+namespace kernstop::terms {
+namespace {
+
+/// A shape must explain this much of its term, and leave nothing that is significant at this level.
+constexpr double nearly_all = 0.8;
+constexpr double remainder_level = 0.01;
+/// A number with so few values is better taken as a factor than smoothed.
+constexpr std::size_t few_values = 6;
+
+/// A simple form of a term.
+struct Shape {
+  std::string text;
+  arma::uvec features;
+};
+
+/// The drop in the residual sum of squares from some features, and their rank.
+struct Gain {
+  double squares = 0;
+  double df = 0;
+
+  Gain operator-(const Gain& other) const { return {squares - other.squares, df - other.df}; }
+};
+
+Gain gain_of(const Projected& projected, const arma::uvec& some) {
+  if (some.empty()) return {};
+  const auto [inverse, rank] = inverse_gram(projected, some);
+  const arma::vec scores = projected.scores(some);
+  return {arma::dot(scores, inverse * scores), static_cast<double>(rank)};
+}
+
+arma::uvec run_of(std::size_t first, std::size_t count) {
+  return arma::regspace<arma::uvec>(first, first + count - 1);
+}
+
+std::string name_of(const Problem& problem, const Coordinate& coordinate) {
+  return quote_name(problem.data.layout().columns[coordinate.column().value_or(0)].name);
+}
+
+bool is_discrete(const Coordinate& coordinate) {
+  return coordinate.is_factor() || coordinate.knots() <= few_values;
+}
+
+std::string as_factor(const Problem& problem, const Coordinate& coordinate) {
+  const std::string name = name_of(problem, coordinate);
+  return coordinate.is_factor() || coordinate.knots() == 2 ? name : fmt::format("factor({})", name);
+}
+
+/// The suggestion that takes in the whole term.
+std::string general_form(const Problem& problem, const Term& term) {
+  const Coordinate& a = *term.first;
+  if (!a.column()) return "another link, or a transformed response";
+  if (!term.is_pair()) {
+    return is_discrete(a) ? as_factor(problem, a) : fmt::format("s({})", name_of(problem, a));
+  }
+  const Coordinate& b = *term.second;
+  if (!is_discrete(a) && !is_discrete(b)) {
+    return fmt::format("te({}, {})", name_of(problem, a), name_of(problem, b));
+  }
+  const auto side = [&](const Coordinate& each) {
+    return is_discrete(each) ? as_factor(problem, each)
+                             : fmt::format("s({}, 6)", name_of(problem, each));
+  };
+  return fmt::format("{} * {}", side(a), side(b));
+}
+
+/// A single term's features, and after them the logarithm of a positive predictor.
+AddedColumns with_logarithm(AddedColumns features, std::size_t column, double typical) {
+  const std::size_t width = features.width;
+  return {width + 1, [=, write = std::move(features.write)](const RawRows& rows, simd::View out) {
+            write(rows, out.slice(0, width));
+            for (std::size_t i = 0; i < out.rows; ++i) {
+              out[width][i] = i < rows.count ? std::log(rows[i][column] / typical) : 0;
+            }
+          }};
+}
+
+std::vector<Shape> single_shapes(const std::string& name, const Projected& projected) {
+  const bool has_slope = gain_of(projected, {Coordinate::plain}).df == 0;
+  std::vector<Shape> shapes = {
+      {name, {Coordinate::plain}},
+      {has_slope ? fmt::format("I({}^2)", name) : fmt::format("poly({}, 2)", name),
+       {Coordinate::plain, Coordinate::square}}};
+  if (projected.scores.n_elem > single_width) {
+    shapes.push_back({fmt::format("log({})", name), {single_width}});
+  }
+  return shapes;
+}
+
+Shape product_shape(const Problem& problem, const Term& term, const Projected& projected) {
+  arma::uvec own;
+  for (const std::size_t side : {0, 1}) {
+    own = arma::join_cols(own, (side == 0 ? term.first : term.second)->is_factor()
+                                   ? run_of(PairLayout::own(side, Coordinate::first_wave),
+                                            PairLayout::alone - Coordinate::first_wave)
+                                   : run_of(PairLayout::own(side, Coordinate::plain), 1));
+  }
+  return {name_of(problem, *term.first) + (gain_of(projected, own).df == 0 ? ":" : " * ") +
+              name_of(problem, *term.second),
+          arma::join_cols(arma::find(term.kernel_weights(Detail::plain, problem.n())), own)};
+}
+
+bool explains_nearly_all(const Gain& shape, const Gain& whole, double noise) {
+  const Gain rest = whole - shape;
+  if (shape.df == 0 || shape.squares < nearly_all * (whole.squares - rest.df * noise)) return false;
+  const ChiSquareTerm law{noise, rest.df};
+  return rest.df <= 0 || log_tail_probability({&law, 1}, rest.squares) > std::log(remainder_level);
+}
+
+}  // namespace
+
+Suggestion suggest(const Problem& problem, std::size_t response, const Term& term, double noise) {
+  AddedColumns features = term.features();
+  arma::vec weights(features.width, arma::fill::zeros);
+  for (const Detail detail : all_details) weights += term.kernel_weights(detail, problem.n());
+  arma::uvec whole = arma::find(weights);
+  const std::optional<std::size_t> column = term.first->column();
+  if (!column || (!term.is_pair() && term.first->is_factor())) {
+    // The fitted value has only broad bends.
+    return {general_form(problem, term),
+            select_columns(features, column ? whole : arma::uvec(arma::find(weights > 1e-7)))};
+  }
+
+  // A pair is judged with its single terms adjusted for.
+  arma::uvec adjusted;
+  if (term.is_pair()) {
+    adjusted = run_of(PairLayout::products, 2 * PairLayout::alone);
+  } else if (const Moments& x = problem.moments[*column]; x.least > 0) {
+    features = with_logarithm(features, *column, x.mean);
+  }
+  const auto joined = [](const arma::uvec& a, const arma::uvec& b) -> arma::uvec {
+    return arma::unique(arma::join_cols(a, b));
+  };
+  const Projected projected = project(
+      problem, response, {{{0, {}, {features}}, arma::eye(features.width, features.width)}})[0];
+  const Gain before = gain_of(projected, adjusted);
+  const std::vector<Shape> shapes = term.is_pair()
+                                        ? std::vector{product_shape(problem, term, projected)}
+                                        : single_shapes(name_of(problem, *term.first), projected);
+  whole = joined(whole, adjusted);
+  for (const Shape& shape : shapes) whole = joined(whole, shape.features);
+  const Gain all = gain_of(projected, whole) - before;
+  // The variance that the term's own signal adds to the residuals is no noise.
+  const auto n = static_cast<double>(problem.n());
+  noise *= std::max((n - before.squares - all.squares) / (n - before.df - all.df), 1e-12);
+
+  std::size_t best = shapes.size();
+  double best_merit = 0;
+  for (std::size_t k = 0; k < shapes.size(); ++k) {
+    const Gain gain = gain_of(projected, joined(shapes[k].features, adjusted)) - before;
+    const double merit = gain.squares - 4 * noise * gain.df;
+    if (merit <= best_merit * (1 + 1e-6) || !explains_nearly_all(gain, all, noise)) continue;
+    best = k;
+    best_merit = merit;
+  }
+  broadcast(problem.context, best);
+  if (best == shapes.size()) return {general_form(problem, term), select_columns(features, whole)};
+  return {shapes[best].text, select_columns(features, shapes[best].features)};
+}
+
+}  // namespace kernstop::terms
