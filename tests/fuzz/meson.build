@@ -1,8 +1,12 @@
 # libFuzzer targets, by the library each needs. `run` configures, builds and starts one.
-model_format = declare_dependency(sources: files('../../lib/fit/format.cpp'),
+formula = declare_dependency(link_with: [parts['formula'], parts['support']],
   include_directories: private_includes,
-  dependencies: table_dependencies)
-foreach name, library : {'model': model_format, 'npy': table, 'table': table}
+  dependencies: [table_dependencies, blas, lapack])
+model_format = declare_dependency(
+  sources: files('../../lib/fit/format.cpp', '../../lib/fit/soundness.cpp',
+    '../../lib/model/design.cpp'),
+  dependencies: formula)
+foreach name, library : {'formula': formula, 'model': model_format, 'npy': table, 'table': table}
   executable('fuzz-' + name, name + '.cpp',
     dependencies: library,
     link_args: '-fsanitize=fuzzer',
