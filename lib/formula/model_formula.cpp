@@ -134,7 +134,7 @@ class Interpreter {
       const bool is_bare = argument.prefix.empty();
       if (made.size == 0 &&
           (argument.prefix == "k" || (is_bare && argument.kind == Kind::number))) {
-        made.size = count(argument, "the size of a spline", 3, limits::spline_size);
+        made.size = count(argument, "the size of a spline", 2, limits::spline_size);
       } else if (is_bare && made.arguments.size() < (is_tensor ? 3U : 1U)) {
         made.arguments.push_back(recipe(argument));
       } else {

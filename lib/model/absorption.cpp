@@ -25,7 +25,7 @@ struct DistinctValues {
     values.resize(sorted = std::min(values.size(), limits::absorbed_levels + 1));
   }
 
-  auto fields() { return std::tie(values); }
+  auto fields() { return std::tie(values, sorted); }
   void merge(const DistinctValues& later) {
     if (sorted > limits::absorbed_levels) return;
     values.insert(values.end(), later.values.begin(), later.values.end());

@@ -187,7 +187,40 @@ class TermPlanner {
       // Past the limit, the rest is not worth planning.
       if (plan.terms.back().width() > limits::null_columns) break;
     }
+    join_powers(plan);
     return plan;
+  }
+
+  /// Makes x + I(x^2) + I(x^3) one polynomial, which keeps its rank beside a far value. A square
+  /// that stands apart keeps its place, since it takes a value 1e10 times too far to lose it.
+  void join_powers(TermPlan& plan) const {
+    std::map<std::string, std::size_t> places;  // Of the variables that are in one term, alone.
+    for (std::size_t j = 0; j < plan.terms.size(); ++j) {
+      const std::vector<CodedVariable>& coded = plan.terms[j].coded;
+      if (coded.size() == 1) places.emplace(coded[0].label, j);
+      for (std::size_t k = 0; coded.size() > 1 && k < coded.size(); ++k)
+        places.erase(coded[k].label);
+    }
+    std::vector<std::size_t> joined;
+    for (std::size_t j = 0; j < plan.terms.size() && plan.terms[j].coded.size() == 1; ++j) {
+      CodedVariable& x = plan.terms[j].coded[0];
+      if (x.kind != Variable::Kind::plain || !x.is_polynomial() || x.label.starts_with("I("))
+        continue;
+      std::vector<std::string> names = {x.label};
+      while (names.size() < limits::degree) {
+        const std::string next = fmt::format("I({}^{})", x.label, names.size() + 1);
+        if (!places.contains(next)) break;
+        names.push_back(next);
+      }
+      if (names.size() == 1 || (names.size() == 2 && places[names[1]] != j + 1)) continue;
+      for (const std::string& name : std::span(names).subspan(1)) joined.push_back(places[name]);
+      x.margins = {powers(x.margins[0].column, names.size(), plan.terms[j].is_centred)};
+      x.names = std::move(names);
+    }
+    std::ranges::sort(joined, std::greater());
+    for (const std::size_t j : joined) {
+      plan.terms.erase(plan.terms.begin() + static_cast<std::ptrdiff_t>(j));
+    }
   }
 
   TermPlan plan_null() const {

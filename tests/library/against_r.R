@@ -44,7 +44,7 @@ glm_of <- function(formula, family, data, ...) {
   suppressWarnings(eval.parent(call))
 }
 
-emit(lm(dist ~ speed, cars), cars)
+emit(lm(mpg ~ wt + I(wt^2) + I(wt^3) + am + I(am^2) + wt * hp, mtcars), mtcars)
 emit(lm(log(mpg) ~ wt * hp + factor(cyl), mtcars), mtcars)
 emit(lm(mpg ~ (wt + hp + qsec)^2 - hp:qsec, mtcars), mtcars)
 emit(lm(mpg ~ wt * hp * qsec + wt:drat + C(factor(gear)), mtcars), mtcars,

@@ -127,8 +127,9 @@ TEST_CASE("polynomials keep their rank beside far values") {
   y[700] = y[1500] = 0;
   NamedColumns table;
   table.add("y", y).add("x", x);
-  for (const TestResult& result :
-       {test_formula(table, "y ~ poly(x, 5)"), test(x, y, {.null = Null::polynomial(5)})}) {
+  for (const TestResult& result : {test_formula(table, "y ~ poly(x, 5)"),
+                                   test_formula(table, "y ~ I(x^5) + x + I(x^2) + I(x^3) + I(x^4)"),
+                                   test(x, y, {.null = Null::polynomial(5)})}) {
     CHECK(result.null_rank == 6);
     CHECK(result.sigma == within(0.1, 0.07));
   }
