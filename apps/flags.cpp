@@ -7,7 +7,7 @@
 
 #include "support/require.hpp"
 #include "support/text.hpp"
-#include "table/records.hpp"
+#include "table/text/records.hpp"
 
 namespace kernstop::app {
 namespace {

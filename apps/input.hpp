@@ -37,7 +37,7 @@ class Input {
 
  private:
   Options options_;
-  table::Table table_;
+  Table table_;
   Variables variables_;
   std::vector<std::string> unused_;
   std::unique_ptr<RowSource> rows_;

@@ -27,26 +27,6 @@ std::vector<FlagGroup> flags() {
           read_flags()};
 }
 
-/// The table's rows under the model's names, which the table may spell a little differently.
-class Renamed : public RowSource {
- public:
-  Renamed(table::Table& table, std::vector<std::string> names)
-      : names_(std::move(names)),
-        rows_(table.read(names_, {names_.size(), table::Allowed::up_to(limits::magnitude)})) {}
-
-  std::vector<Column> columns() const override {
-    std::vector<Column> columns = rows_->columns();
-    for (std::size_t j = 0; j < columns.size(); ++j) columns[j].name = names_[j];
-    return columns;
-  }
-
-  std::span<const double> next() override { return rows_->next(); }
-
- private:
-  std::vector<std::string> names_;
-  std::unique_ptr<RowSource> rows_;
-};
-
 std::string lines(std::span<const double> values) {
   fmt::memory_buffer text;
   for (const double value : values) {
@@ -65,23 +45,17 @@ Status run(const Flags& flags, const Process& process) {
                        "a model and then a file are needed; - is standard input");
   const Options options = options_from(flags, process);
   const std::string path = destination(flags, "output").value_or("-");
-  table::ReadOptions reading = read_options(flags.values());
-  reading.keeps_empty_rows = true;
+  ReadOptions reading = read_options(flags.values());
   const Model model = Model::load(operands.front());
   reading.threads = options.threads.value_or(default_threads());
-  std::vector<std::string> names;
-  for (const Column& column : model.columns()) {
-    names.push_back(column.name);
-    if (column.is_factor) reading.factors.push_back(column.name);
-  }
-  table::Table table({operands.begin() + 1, operands.end()}, reading);
-  Renamed rows(table, names);
+  Table table({operands.begin() + 1, operands.end()}, reading);
+  const std::unique_ptr<RowSource> rows = table.read_as(model.columns());
   AtomicFile out(path);
   out.write("predicted\n");
   const PredictionSummary summary = model.predict(
-      rows, [&](std::span<const double> values) { out.write(lines(values)); }, options.threads);
+      *rows, [&](std::span<const double> values) { out.write(lines(values)); }, options.threads);
   out.commit();
-  warn_unless_quiet(flags, process, table.notes());
+  warn_unless_quiet(flags, process, table.notes().notes);
   warn_unless_quiet(flags, process, summary.notes);
   return ran;
 }

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "kernstop/communicator.hpp"
-#include "table/table.hpp"
+#include "kernstop/table.hpp"
 
 namespace kernstop::app {
 
@@ -19,7 +19,7 @@ enum Status : int {
 /// This process's place among those that share the work.
 struct Process {
   Communicator* communicator = nullptr;
-  table::Share share{};
+  Share share{};
 
   /// Only one process writes results and warnings.
   bool speaks() const { return share.index == 0; }

@@ -9,7 +9,7 @@
 
 #include "kernstop/error.hpp"
 #include "support/text.hpp"
-#include "table/records.hpp"
+#include "table/text/records.hpp"
 
 namespace kernstop::app {
 
@@ -85,14 +85,12 @@ po::options_description read_flags() {
   return flags;
 }
 
-table::ReadOptions read_options(const po::variables_map& flags) {
-  using table::DateOrder;
-  using table::Totals;
+ReadOptions read_options(const po::variables_map& flags) {
   const auto given = [&](const char* flag) {
     return flags.count(flag) > 0 ? &flags[flag].as<std::string>() : nullptr;
   };
 
-  table::ReadOptions options;
+  ReadOptions options;
   if (const auto* value = given("factors")) options.factors = items("factors", *value);
   if (const auto* value = given("numeric")) options.numeric = items("numeric", *value);
   if (const auto* value = given("missing")) options.missing = items("missing", *value);

@@ -3,7 +3,7 @@
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/variables_map.hpp>
 
-#include "table/table.hpp"
+#include "kernstop/table.hpp"
 
 namespace kernstop::app {
 
@@ -11,6 +11,6 @@ namespace kernstop::app {
 boost::program_options::options_description read_flags();
 
 /// What those flags ask for. Throws `OptionError`.
-table::ReadOptions read_options(const boost::program_options::variables_map& flags);
+ReadOptions read_options(const boost::program_options::variables_map& flags);
 
 }  // namespace kernstop::app

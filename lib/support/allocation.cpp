@@ -10,7 +10,7 @@
 
 #include "kernstop/threads.hpp"
 #include "support/blas.hpp"
-#include "support/exchange.hpp"
+#include "support/group_merge.hpp"
 #include "support/limits.hpp"
 
 namespace kernstop {
@@ -79,9 +79,9 @@ int default_threads() {
 int default_threads(Communicator& same_machine) {
   Allocation own{openmp_cores(), platform::cpu_quota()};
   if (own.cores.empty()) own.cores = platform::own_cores();
-  const std::vector<Allocation> all =
-      from_each_process(Context({.threads = 1, .communicator = &same_machine}), own);
-  return threads_within(fair_threads(own, all));
+  Joined<Allocation> all{{own}};
+  merge_in_group(&same_machine, all);
+  return threads_within(fair_threads(own, all.items));
 }
 
 }  // namespace kernstop

@@ -3,7 +3,7 @@
 #include <string_view>
 #include <vector>
 
-#include "table/table.hpp"
+#include "kernstop/table.hpp"
 
 namespace kernstop::table {
 

@@ -151,7 +151,9 @@ DateReadings read_date(std::string_view text, bool year_first) {
 
 Reading read_date(std::string_view text, const DateStyle& style) {
   const DateReadings date = read_date(text, style.order == DateOrder::year_month_day);
-  if (!date.any()) return {.problem = "is not a date; correct it, or see --missing and --factors"};
+  if (!date.any())
+    return {.problem =
+                "is not a date; correct it, or see ReadOptions::missing and ReadOptions::factors"};
   if (date.clock != style.clock) {
     return {.problem = date.clock == Clock::time_of_day || style.clock == Clock::time_of_day
                            ? "is in a column that mixes dates with times of day"
@@ -162,11 +164,15 @@ Reading read_date(std::string_view text, const DateStyle& style) {
   const std::optional<double> seconds = day_first ? date.day_first : date.month_first;
   const bool differ = date.day_first != date.month_first;
   if (!seconds || (differ && style.order == DateOrder::year_month_day)) {
-    return {.problem = "is not a date in the column's order of day and month; see --date-order"};
+    return {
+        .problem =
+            "is not a date in the column's order of day and month; see ReadOptions::date_order"};
   }
   if ((date.short_year && !style.order_given) ||
       (differ && date.day_first && date.month_first && !style.order)) {
-    return {.problem = "could be more than one date; say which with --date-order dmy, mdy or ymd"};
+    return {.problem =
+                "could be more than one date; say which with ReadOptions::date_order = \"dmy\", or "
+                "mdy or ymd"};
   }
   return {.value = *seconds};
 }

@@ -3,8 +3,8 @@
 #include <optional>
 #include <string_view>
 
+#include "kernstop/table.hpp"
 #include "table/numbers.hpp"
-#include "table/table.hpp"
 
 namespace kernstop::table {
 

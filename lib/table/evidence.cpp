@@ -1,5 +1,7 @@
 #include "table/evidence.hpp"
 
+#include <cmath>
+#include <utility>
 #include "table/cells.hpp"
 
 namespace kernstop::table {
@@ -9,7 +11,8 @@ namespace {
 void observe_number(const NumberReadings& readings, Evidence& evidence) {
   const auto& [with_point, with_comma] = readings;
   const Number& number = with_point ? *with_point : *with_comma;
-  evidence.contents.add({.numbers = 1, .unit = number.unit});
+  evidence.contents.add({.numbers = 1, .unit = std::string(number.unit)});
+  if (number.value != std::floor(number.value)) ++evidence.contents.fractions;
   if (!with_comma) ++evidence.points;
   if (!with_point) ++evidence.commas;
   if (with_point && with_point->decimals == 3) evidence.three_after_point = true;
@@ -20,7 +23,7 @@ void observe_number(const NumberReadings& readings, Evidence& evidence) {
 }
 
 NumberStyle number_style(const Evidence& column, const Evidence& file, char delimiter) {
-  NumberStyle style;
+  NumberStyle style{.is_shown = true};
   if (column.points != column.commas) {
     style.decimal = column.points > column.commas ? '.' : ',';
   } else if ((file.points > 0) != (file.commas > 0)) {
@@ -50,16 +53,34 @@ void Contents::add(const Contents& other) {
   numbers += other.numbers;
   dates += other.dates;
   texts += other.texts;
+  logicals += other.logicals;
+  fractions += other.fractions;
+  distinct += other.distinct;
+  changes += other.changes;
 }
 
 ColumnKind Contents::kind() const {
-  if (numbers + dates + texts == 0) return ColumnKind::empty;
+  if (values() == 0) return ColumnKind::empty;
   if (texts > numbers + dates) return ColumnKind::text;
   return dates > numbers ? ColumnKind::date : ColumnKind::number;
 }
 
+void Evidence::observe_identity(std::size_t hash) {
+  if (hashes.insert(hash).second) ++contents.distinct;
+  if (std::exchange(last_hash, hash) != hash) ++contents.changes;
+}
+
+void Evidence::observe(double value) {
+  if (std::isnan(value)) return;
+  ++contents.numbers;
+  // Only whole numbers may be labels, so the repeats of others are of no interest.
+  if (value != std::floor(value)) ++contents.fractions;
+  if (contents.fractions == 0) observe_identity(std::hash<double>()(value));
+}
+
 void Evidence::observe(std::string_view text, const ReadOptions& options) {
   if (is_missing_value(text, options)) return;
+  observe_identity(std::hash<std::string_view>()(text));
   if (const NumberReadings number = read_number(text); number.any()) {
     observe_number(number, *this);
     return;
@@ -74,6 +95,7 @@ void Evidence::observe(std::string_view text, const ReadOptions& options) {
     ++contents.numbers;
   } else {
     ++contents.texts;
+    if (read_logical(text)) ++contents.logicals;
   }
 }
 
@@ -88,7 +110,8 @@ std::vector<Style> infer_styles(std::span<const Evidence> columns, char delimite
   std::vector<Style> styles;
   for (const Evidence& column : columns) {
     Style style{number_style(column, file, delimiter), date_style(column)};
-    if (options.decimal) style.number = {.decimal = options.decimal, .grouped = true};
+    if (options.decimal)
+      style.number = {.decimal = options.decimal, .grouped = true, .is_shown = true};
     if (options.date_order) style.date = {.order = options.date_order, .order_given = true};
     styles.push_back(style);
   }

@@ -2,12 +2,14 @@
 
 #include <cstddef>
 #include <span>
+#include <string>
 #include <string_view>
+#include <unordered_set>
 #include <vector>
 
+#include "kernstop/table.hpp"
 #include "table/dates.hpp"
 #include "table/numbers.hpp"
-#include "table/table.hpp"
 
 namespace kernstop::table {
 
@@ -16,9 +18,18 @@ struct Contents {
   std::size_t numbers = 0;
   std::size_t dates = 0;
   std::size_t texts = 0;
+  /// The values that are true or false, and the numbers that are not whole.
+  std::size_t logicals = 0;
+  std::size_t fractions = 0;
+  /// The values that had not come before, and those that differ from the one above.
+  std::size_t distinct = 0;
+  std::size_t changes = 0;
   /// The first unit and the first clock met. The column must keep to them.
-  std::string_view unit{};
+  std::string unit{};
   Clock clock = Clock::local;
+
+  std::size_t values() const { return numbers + dates + texts; }
+  bool is_logical() const { return 2 * logicals > values(); }
 
   void add(const Contents& other);
 
@@ -42,6 +53,13 @@ struct Evidence {
 
   /// Takes account of a field's normalized text.
   void observe(std::string_view text, const ReadOptions& options);
+  /// The same for a value that is not written as text.
+  void observe(double value);
+
+  /// Counts a value, given its hash, among the distinct ones and the changes.
+  void observe_identity(std::size_t hash);
+  std::unordered_set<std::size_t> hashes{};
+  std::size_t last_hash = 0;
 };
 
 /// How one column of one file is written.

@@ -41,6 +41,9 @@ class Levels {
 /// What is wrong with a label that is one more than `max_levels`.
 std::string too_many_levels(std::string_view label);
 
+/// The end of a sentence about a label of more than `max_label_bytes`.
+std::string label_too_long();
+
 /// Two labels that differ only in case or a final full stop, if there are such.
 std::optional<std::pair<std::string, std::string>> find_lookalikes(const Levels& levels);
 

@@ -1,11 +1,9 @@
 #include "table/names.hpp"
 
-#include <fmt/format.h>
-
-#include <algorithm>
 #include <charconv>
 
-#include "kernstop/error.hpp"
+#include "support/name_advice.hpp"
+#include "support/require.hpp"
 #include "support/text.hpp"
 
 namespace kernstop::table {
@@ -44,34 +42,8 @@ std::size_t Names::find(std::string_view request) const {
       number && *number >= 1 && *number <= names_.size() && !read_count(names_[*number - 1])) {
     return *number - 1;
   }
-  throw DataError(fmt::format("there is no column {}; {}", excerpt(name), advice(name)));
-}
-
-std::string Names::advice(const std::string& name) const {
-  for (const std::string& candidate : names_) {
-    if (candidate.starts_with(name + '['))
-      return fmt::format("did you mean {}?", excerpt(candidate));
-  }
-
-  constexpr std::size_t compared_bytes = 100;
-  const std::string wanted = skeleton(name).substr(0, compared_bytes);
-  const std::string* nearest = nullptr;
-  std::size_t least = (wanted.size() + 1) / 3 + 1;
-  for (const std::string& candidate : names_) {
-    const std::string letters = skeleton(candidate).substr(0, compared_bytes);
-    const std::size_t distance = edit_distance(wanted, letters);
-    if (distance < least) {
-      least = distance;
-      nearest = &candidate;
-    }
-  }
-  if (nearest != nullptr) return fmt::format("did you mean {}?", excerpt(*nearest));
-
-  const std::size_t shown = std::min<std::size_t>(names_.size(), 12);
-  std::string list = "the columns are ";
-  for (std::size_t j = 0; j < shown; ++j) list += (j > 0 ? ", " : "") + excerpt(names_[j]);
-  if (shown < names_.size()) list += fmt::format(" and {} more", names_.size() - shown);
-  return list;
+  fail<DataError>(Code("unknown_column"), "there is no column {}; {}", excerpt(name),
+                  advice_on_name(name, names_));
 }
 
 }  // namespace kernstop::table

@@ -21,9 +21,9 @@ class Names {
   /// The column that a user means: by name, or else by its number from 1. Throws `DataError`.
   std::size_t find(std::string_view request) const;
 
- private:
-  std::string advice(const std::string& name) const;
+  const std::vector<std::string>& all() const { return names_; }
 
+ private:
   std::vector<std::string> names_;
   std::unordered_map<std::string, std::size_t> exact_;
   std::unordered_multimap<std::string, std::size_t> folded_;

@@ -95,9 +95,9 @@ std::optional<Number> read_with_mark(std::string_view text, char mark) {
 
 std::string why_not_a_number(std::string_view text) {
   if (spells_infinity(text)) return "is infinite";
-  if (is_measurement(text)) return "is not a number; remove its unit, or see --factors";
+  if (is_measurement(text)) return "is not a number; remove its unit, or see ReadOptions::factors";
   if (is_ledger_negative(text)) return "is not a number; write a negative with a leading minus";
-  return "is not a number; correct it, or see --missing and --factors";
+  return "is not a number; correct it, or see ReadOptions::missing and ReadOptions::factors";
 }
 
 /// A bare amount may stand among sums of money, but 12 among percentages may be 12% or 1200%.
@@ -109,6 +109,12 @@ bool unit_fits(const Number& number, std::string_view unit) {
 
 NumberReadings read_number(std::string_view text) {
   return {read_with_mark(text, '.'), read_with_mark(text, ',')};
+}
+
+std::optional<bool> read_logical(std::string_view text) {
+  if (text == "TRUE" || text == "True" || text == "true") return true;
+  if (text == "FALSE" || text == "False" || text == "false") return false;
+  return std::nullopt;
 }
 
 bool spells_infinity(std::string_view text) {
@@ -133,18 +139,22 @@ bool is_measurement(std::string_view text) {
 }
 
 Reading read_number(std::string_view text, const NumberStyle& style) {
+  if (const auto truth = style.is_logical ? read_logical(text) : std::nullopt) {
+    return {.value = *truth ? 1.0 : 0.0};
+  }
   const NumberReadings readings = read_number(text);
   if (!readings.any()) return {.problem = why_not_a_number(text)};
 
   const bool comma = style.decimal ? style.decimal == ',' : !readings.with_point;
   const std::optional<Number>& number = comma ? readings.with_comma : readings.with_point;
   if (!number) {
-    return {.problem =
-                fmt::format("is not a number with a decimal {}; correct it, or see --decimal",
-                            comma ? "comma" : "point")};
+    return {.problem = fmt::format(
+                "is not a number with a decimal {}; correct it, or see ReadOptions::decimal",
+                comma ? "comma" : "point")};
   }
   if (readings.differ() && (!style.decimal || (number->grouped && !style.grouped))) {
-    return {.problem = fmt::format("is {} with --decimal point and {} with --decimal comma; say "
+    return {.problem = fmt::format("is {} with ReadOptions::decimal = \"point\" and {} with "
+                                   "ReadOptions::decimal = \"comma\"; say "
                                    "which is meant",
                                    readings.with_point->value, readings.with_comma->value)};
   }

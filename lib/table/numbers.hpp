@@ -30,6 +30,9 @@ struct NumberReadings {
 /// Reads normalized text.
 NumberReadings read_number(std::string_view text);
 
+/// Reads TRUE and FALSE as R, Python and spreadsheets write them.
+std::optional<bool> read_logical(std::string_view text);
+
 /// Whether the text is "inf" or the like.
 bool spells_infinity(std::string_view text);
 
@@ -45,7 +48,11 @@ struct NumberStyle {
   std::optional<char> decimal = '.';
   /// Whether "1,234" beside decimal points is a thousand and more, rather than perhaps a slip.
   bool grouped = false;
-  std::string_view unit{};
+  /// Whether the file or the user settled the mark, and not just custom.
+  bool is_shown = false;
+  std::string unit{};
+  /// Whether TRUE and FALSE are 1 and 0.
+  bool is_logical = false;
 };
 
 /// The value of a field, or why it has none: words that follow the field in a sentence.

@@ -2,10 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <tuple>
 #include <unordered_set>
 
 #include "kernstop/error.hpp"
+#include "support/limits.hpp"
 #include "support/text.hpp"
 
 namespace kernstop::table {
@@ -33,6 +35,7 @@ std::vector<std::size_t> merge(const Source& source, Schema& schema) {
       schema.contents.emplace_back();
     }
     if (column.is_row_label) schema.columns[*index].kind = ColumnKind::row_label;
+    if (!column.obstacle.empty()) schema.obstacles[*index] = column.obstacle;
     schema.contents[*index].add(column.contents);
     taken.insert(*index);
     indices.push_back(*index);
@@ -45,7 +48,8 @@ void require_same_shape(const Source& first, const Source& other) {
   if (first.has_names != other.has_names) {
     const auto& [named, bare] = first.has_names ? std::tie(first, other) : std::tie(other, first);
     fail(bare.name,
-         fmt::format("it has no column names to match with those of {}; see --header", named.name));
+         fmt::format("it has no column names to match with those of {}; see ReadOptions::header",
+                     named.name));
   }
   if (!first.has_names && first.columns.size() != other.columns.size()) {
     fail(other.name, fmt::format("it has {} columns and {} has {}, with no names to match them by",
@@ -57,7 +61,8 @@ void declare(const std::vector<std::string>& names, ColumnKind kind, Schema& sch
   for (const std::string& name : names) {
     const std::size_t j = schema.names.find(name);
     if (schema.declared[j] && schema.columns[j].kind != kind) {
-      throw OptionError(fmt::format("{} is in both --factors and --numeric", excerpt(name)));
+      throw OptionError(fmt::format("{} is in both ReadOptions::factors and ReadOptions::numeric",
+                                    excerpt(name)));
     }
     schema.columns[j].kind = kind;
     schema.declared[j] = true;
@@ -75,6 +80,7 @@ Schema join(const std::vector<Source>& sources, const ReadOptions& options) {
   for (std::size_t j = 0; j < schema.columns.size(); ++j) {
     ColumnKind& kind = schema.columns[j].kind;
     if (kind != ColumnKind::row_label) kind = schema.contents[j].kind();
+    if (schema.obstacles.contains(j)) kind = ColumnKind::other;
   }
   schema.declared.resize(schema.columns.size());
   declare(options.factors, ColumnKind::text, schema);
@@ -82,32 +88,45 @@ Schema join(const std::vector<Source>& sources, const ReadOptions& options) {
   return schema;
 }
 
-Target::Use use_of(const Schema& schema, std::size_t column) {
-  ColumnKind kind = schema.columns[column].kind;
-  if (kind == ColumnKind::row_label) kind = schema.contents[column].kind();
-  if (kind == ColumnKind::text) return Target::Use::factor;
-  return kind == ColumnKind::date ? Target::Use::date : Target::Use::number;
+bool Schema::is_in_every_file(std::size_t column) const {
+  return std::ranges::all_of(
+      indices, [&](const auto& own) { return std::ranges::find(own, column) != own.end(); });
 }
 
-std::vector<Target> targets_of(const Schema& schema, const std::vector<std::size_t>& chosen,
+Target usual_target(const Schema& schema, std::size_t column) {
+  const auto& [name, given] = schema.columns[column];
+  if (const auto found = schema.obstacles.find(column); found != schema.obstacles.end()) {
+    throw DataError(fmt::format("column {} {}", excerpt(name), found->second));
+  }
+  const ColumnKind kind = given == ColumnKind::row_label ? schema.contents[column].kind() : given;
+  return {.use = kind == ColumnKind::text   ? Use::factor
+                 : kind == ColumnKind::date ? Use::date
+                                            : Use::number,
+          .column = column,
+          .name = name,
+          .contents = schema.contents[column],
+          .range = {-limits::magnitude, limits::magnitude}};
+}
+
+std::vector<Target> targets_of(const Schema& schema, const std::vector<Target>& chosen,
                                const std::vector<Source>& sources, std::size_t file) {
   std::vector<Target> targets;
   std::vector<std::optional<std::size_t>> places(schema.columns.size());
   for (const std::size_t j : schema.indices[file]) {
     places[j] = targets.size();
     const bool empty = schema.columns[j].kind == ColumnKind::empty;
-    targets.push_back({.use = empty ? Target::Use::watch : Target::Use::skip,
+    targets.push_back({.use = empty ? Use::expect_empty : Use::skip,
+                       .column = j,
                        .name = schema.columns[j].name,
                        .contents = schema.contents[j]});
   }
-  for (std::size_t slot = 0; slot < chosen.size(); ++slot) {
-    const std::optional<std::size_t> place = places[chosen[slot]];
+  for (const Target& target : chosen) {
+    const std::optional<std::size_t> place = places[target.column];
     if (!place) {
-      fail(sources[file].name, fmt::format("it has no column {}, which another file has",
-                                           excerpt(schema.columns[chosen[slot]].name)));
+      fail(sources[file].name, fmt::format("it has no column {}, which another file has{}",
+                                           excerpt(target.name), target.way_round));
     }
-    targets[*place].use = use_of(schema, chosen[slot]);
-    targets[*place].slot = slot;
+    targets[*place] = target;
   }
   return targets;
 }

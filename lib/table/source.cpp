@@ -7,10 +7,10 @@
 #include <utility>
 
 #include "support/text.hpp"
-#include "table/limits.hpp"
-#include "table/npy_reader.hpp"
-#include "table/records.hpp"
-#include "table/text_reader.hpp"
+#include "table/npy/npy_reader.hpp"
+#include "table/table_limits.hpp"
+#include "table/text/records.hpp"
+#include "table/text/text_reader.hpp"
 
 namespace kernstop::table {
 
@@ -37,15 +37,18 @@ void describe_text(TextLayout layout, Source& source) {
   source.layout = std::move(layout);
 }
 
-void describe_npy(NpyLayout layout, Source& source) {
-  for (const NpyColumn& column : layout.columns) {
-    source.columns.push_back({column.name, {.numbers = layout.rows}});
-    source.has_names |= !column.name.empty();
+void describe_npy(Input& input, Source& source) {
+  NpyLayout layout = find_npy_layout(input);
+  const std::vector<Contents> contents = sample_npy(input, layout);
+  for (std::size_t j = 0; j < contents.size(); ++j) {
+    source.columns.push_back({layout.columns[j].name, contents[j]});
+    source.has_names |= !layout.columns[j].name.empty();
   }
   source.layout = std::move(layout);
 }
 
-/// Numbers the columns that have no name, and adds its number to each that shares one.
+}  // namespace
+
 void make_names_unique(Source& source) {
   std::unordered_map<std::string, std::size_t> uses;
   for (std::size_t j = 0; j < source.columns.size(); ++j) {
@@ -63,13 +66,12 @@ void make_names_unique(Source& source) {
     } while (!uses.try_emplace(numbered, 1).second);
     if (!std::exchange(noted, true)) {
       source.notes.push_back(
-          fmt::format("columns that share a name are numbered, as in {}", excerpt(numbered)));
+          {Code("duplicate_names"),
+           fmt::format("columns that share a name are numbered, as in {}", excerpt(numbered))});
     }
     name = numbered;
   }
 }
-
-}  // namespace
 
 Source inspect(std::string path, const ReadOptions& options) {
   Input input = open_input(path, options.encoding);
@@ -81,7 +83,7 @@ Source inspect(std::string path, const ReadOptions& options) {
     fail(source.name, "a pipe cannot be shared between processes; save it as a file");
   }
   if (input.format == Format::npy) {
-    describe_npy(find_npy_layout(input), source);
+    describe_npy(input, source);
   } else {
     describe_text(find_text_layout(input, options), source);
   }
@@ -124,7 +126,10 @@ std::vector<std::optional<ByteRange>> ranges_of(Share share, const std::vector<S
   return ranges;
 }
 
-std::unique_ptr<FileReader> read_source(Source& source, ByteRange range, Selection selection) {
+std::unique_ptr<RowReader> read_source(Source& source, ByteRange range, Selection selection) {
+  if (const auto* memory = std::get_if<std::unique_ptr<MemoryTable>>(&source.layout)) {
+    return (*memory)->read(std::move(selection));
+  }
   Input input =
       source.pipe ? std::move(*source.pipe) : open_input(source.path, selection.options.encoding);
   if (input.file->size() != source.size) fail(source.name, "it changed while it was being read");

@@ -7,10 +7,10 @@
 #include <variant>
 #include <vector>
 
-#include "table/input.hpp"
-#include "table/npy_layout.hpp"
+#include "table/file_input.hpp"
+#include "table/npy/npy_layout.hpp"
 #include "table/selection.hpp"
-#include "table/text_layout.hpp"
+#include "table/text/text_layout.hpp"
 
 namespace kernstop::table {
 
@@ -20,6 +20,20 @@ struct SourceColumn {
   std::string name{};
   Contents contents{};
   bool is_row_label = false;
+  /// Why it cannot be read, if it cannot.
+  std::string obstacle{};
+};
+
+/// A table that a caller holds in memory.
+class MemoryTable {
+ public:
+  virtual ~MemoryTable() = default;
+
+  /// Called once. The table must outlive the reader.
+  virtual std::unique_ptr<RowReader> read(Selection selection) = 0;
+
+  /// Adds what only this table knows about the columns that are read from it.
+  virtual void complete(std::span<const Target> /*chosen*/, std::span<Column> /*columns*/) const {}
 };
 
 /// One file of a table, with its form worked out.
@@ -33,18 +47,21 @@ struct Source {
   bool divisible = false;
   bool has_names = false;
   std::vector<SourceColumn> columns{};
-  std::vector<std::string> notes{};
-  std::variant<TextLayout, NpyLayout> layout{};
+  Notes notes{};
+  std::variant<TextLayout, NpyLayout, std::unique_ptr<MemoryTable>> layout{};
   /// A pipe stays open. Files are opened again to be read, since there may be thousands.
   std::optional<Input> pipe{};
 };
 
 Source inspect(std::string path, const ReadOptions& options);
 
+/// Numbers the columns that have no name, and adds its number to each that shares one.
+void make_names_unique(Source& source);
+
 /// For each source, the bytes that fall to a share, if any do.
 std::vector<std::optional<ByteRange>> ranges_of(Share share, const std::vector<Source>& sources);
 
 /// Starts to read a range of a source, which must outlive the reader.
-std::unique_ptr<FileReader> read_source(Source& source, ByteRange range, Selection selection);
+std::unique_ptr<RowReader> read_source(Source& source, ByteRange range, Selection selection);
 
 }  // namespace kernstop::table

@@ -101,8 +101,8 @@ Stream gunzip(Stream compressed, std::string file) {
 Stream transcode(Stream encoded, std::string encoding, std::string file) {
   iconv_t opened = iconv_open("UTF-8", encoding.c_str());
   if (reinterpret_cast<std::intptr_t>(opened) == -1) {
-    throw OptionError(
-        fmt::format("--encoding {} is unknown; `iconv -l` lists the names", excerpt(encoding)));
+    throw OptionError(fmt::format("ReadOptions::encoding {} is unknown; `iconv -l` lists the names",
+                                  excerpt(encoding)));
   }
   return from_blocks([converter = std::shared_ptr<void>(opened, iconv_close),
                       source = std::move(encoded), encoding = std::move(encoding),
@@ -120,8 +120,10 @@ Stream transcode(Stream encoded, std::string encoding, std::string file) {
       std::size_t left = input.size();
       iconv(converter.get(), &in, &left, &out, &room);
       if (left == input.size()) {
-        fail(file, fmt::format("the text is not {} at byte {}; give its encoding with --encoding",
-                               printable(encoding), offset + 1));
+        fail(file,
+             fmt::format(
+                 "the text is not {} at byte {}; give its encoding with ReadOptions::encoding",
+                 printable(encoding), offset + 1));
       }
       source.skip(input.size() - left);
       offset += input.size() - left;

@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "kernstop/error.hpp"
-#include "table/table.hpp"
+#include "kernstop/table.hpp"
 
 namespace kernstop::fuzz {
 
@@ -35,13 +35,13 @@ class MemoryFile {
 
 /// Every cell, as its label or its bits; nothing if the file is refused.
 inline std::optional<std::vector<std::string>> read_cells(const std::string& path,
-                                                          table::ReadOptions options,
+                                                          ReadOptions options,
                                                           std::size_t shares) try {
   std::vector<std::string> cells;
   for (options.share = {0, shares}; options.share.index < shares; ++options.share.index) {
-    table::Table table({path}, options);
+    Table table({path}, options);
     std::vector<std::string> names;
-    for (const table::ColumnInfo& column : table.columns()) names.push_back(column.name);
+    for (const ColumnInfo& column : table.columns()) names.push_back(column.name);
     const auto source = table.read(names);
     std::vector<double> values;
     for (auto rows = source->next(); !rows.empty(); rows = source->next()) {
@@ -62,7 +62,7 @@ inline std::optional<std::vector<std::string>> read_cells(const std::string& pat
 }
 
 /// Aborts unless small chunks give what large ones do, and shares give that or a refusal.
-inline void require_consistent(std::string_view bytes, table::ReadOptions options) {
+inline void require_consistent(std::string_view bytes, ReadOptions options) {
   const MemoryFile file(bytes);
   const auto whole = read_cells(file.path(), options, 1);
   options.chunk_bytes = 1 + bytes.size() % 61;

@@ -3,16 +3,14 @@
 #include <fmt/format.h>
 
 #include "reading.hpp"
-#include "table/limits.hpp"
+#include "table/table_limits.hpp"
 
 namespace kernstop::testing {
 namespace {
 
-using table::ColumnKind;
-
 /// Enough rows to carry what follows past the lines from which a file's form is worked out.
 const std::string long_start = "x,y\n" + repeat("1.5,2.5\n", 100);
-const table::ReadOptions short_look{.sample_bytes = 1};
+const ReadOptions short_look{.sample_bytes = 1};
 
 TEST_CASE("one table in many forms") {
   for (const std::string text : {
@@ -76,10 +74,10 @@ TEST_CASE("a file with no header has numbered columns and keeps its first row") 
   CHECK_NOTED(contents, "no header");
 }
 
-TEST_CASE("a first row that may be names or data needs --header") {
+TEST_CASE("a first row that may be names or data needs ReadOptions::header") {
   for (const char* text : {"0,1\n.5,.7\n", "land,2019,2020\nx,1.5,2\n", "1.2o5,3\n1,2\n3,4\n"}) {
     CAPTURE(text);
-    CHECK_REFUSED(read_text(text), "--header");
+    CHECK_REFUSED(read_text(text), "ReadOptions::header");
   }
   CHECK(read_text("0,1\n.5,.7\n", {.header = true}).rows() == "0.5 0.7");
   CHECK(read_text("0,1\n.5,.7\n", {.header = false}).rows() == "0 1|0.5 0.7");
@@ -108,11 +106,11 @@ TEST_CASE("a line that starts with # is not dropped if it may be a row") {
   CHECK(read_text("x,y\n#N/A,1\n2,3\n").rows() == "NA 1|2 3");
 }
 
-TEST_CASE("a row of totals needs --totals") {
+TEST_CASE("a row of totals needs ReadOptions::totals") {
   const std::string text = "shop,y\na,1\nb,2\nTOTAL,3\n";
   CHECK_REFUSED(read_text(text, {}, {"y"}), "line 4: 'TOTAL' looks like a row of totals");
-  CHECK(read_text(text, {.totals = table::Totals::drop}).rows() == "a 1|b 2");
-  CHECK(read_text(text, {.totals = table::Totals::keep}).rows() == "a 1|b 2|TOTAL 3");
+  CHECK(read_text(text, {.totals = Totals::drop}).rows() == "a 1|b 2");
+  CHECK(read_text(text, {.totals = Totals::keep}).rows() == "a 1|b 2|TOTAL 3");
 }
 
 TEST_CASE("quotes follow RFC 4180") {

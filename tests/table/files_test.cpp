@@ -93,7 +93,7 @@ TEST_CASE("several files are matched by name, each in its own form") {
       read_texts({"x,g,y\n", "x,g,y\n1.5,a,2\n", "Y;more;X;g\n4;9;3,5;b\n", gzip("g y x\na 6 5\n")},
                  {}, {"x", "g", "y"});
   CHECK(contents.rows() == "1.5 a 2|3.5 b 4|5 a 6");
-  CHECK(contents.kinds[1] == table::ColumnKind::text);
+  CHECK(contents.kinds[1] == ColumnKind::text);
   CHECK(contents.levels[1] == Strings{"a", "b"});
   CHECK(read_texts({"x,y\n1,2\n", "X,x,y\n7,3,4\n"}, {}, {"x", "y"}).rows() == "1 2|3 4");
 }

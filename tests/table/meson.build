@@ -1,6 +1,7 @@
 test('table', executable('table-tests',
   files(
     'atomic_file_test.cpp',
+    'choice_test.cpp',
     'dialect_test.cpp',
     'files_test.cpp',
     'inputs_test.cpp',

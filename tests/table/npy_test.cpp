@@ -66,9 +66,9 @@ TEST_CASE("NaN in an array is missing, and infinity an error") {
 
 TEST_CASE("a value in an array that its column does not allow is refused with its place") {
   const ScratchFolder folder;
-  table::Table table({folder.write("a.npy", npy("'<f8'", "(3, 2)", six))}, {});
-  const auto rows = table.read({"2", "1"}, {table::Allowed(), table::Allowed::up_to(3)});
-  CHECK_REFUSED(rows->next(), "a.npy, row 3, column '1': '5' is too large");
+  Table table({folder.write("a.npy", npy("'<f8'", "(2, 2)", bytes_of<double>({1, 2, 1e200, 4})))});
+  const ChosenColumns chosen = table.choose({.responses = {"1"}});
+  CHECK_REFUSED(chosen.rows->next(), "a.npy, row 2, column '1': '1e+200' is too large");
 }
 
 TEST_CASE("an array that is not what its header says is refused") {

@@ -12,7 +12,6 @@ namespace kernstop::testing {
 namespace {
 
 using Random = std::mt19937_64;
-using table::ColumnKind;
 
 bool one_in(std::size_t odds, Random& random) {
   return random() % odds == 0;

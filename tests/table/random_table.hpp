@@ -12,7 +12,7 @@ namespace kernstop::testing {
 /// A table of random values, with its cells as `Contents` holds them.
 struct RandomTable {
   Strings names;
-  std::vector<table::ColumnKind> kinds;
+  std::vector<ColumnKind> kinds;
   Strings cells;
 
   std::size_t rows() const { return cells.size() / names.size(); }

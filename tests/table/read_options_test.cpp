@@ -7,7 +7,7 @@
 namespace kernstop::testing {
 namespace {
 
-table::ReadOptions parse(const Strings& words) {
+ReadOptions parse(const Strings& words) {
   namespace po = boost::program_options;
   const po::options_description flags = app::read_flags();
   po::variables_map given;
@@ -16,7 +16,7 @@ table::ReadOptions parse(const Strings& words) {
 }
 
 TEST_CASE("each flag sets its option") {
-  const table::ReadOptions options =
+  const ReadOptions options =
       parse({"--factors=a, \"b,c\"", "--numeric=d", "--missing=-999,?", "--delimiter=tab",
              "--decimal=comma", "--header=no", "--skip=2", "--comment=none", "--totals=drop",
              "--date-order=mdy", "--encoding=gbk"});
@@ -28,8 +28,8 @@ TEST_CASE("each flag sets its option") {
   CHECK(options.header == false);
   CHECK(options.skip == 2U);
   CHECK(options.comment == std::string());
-  CHECK(options.totals == table::Totals::drop);
-  CHECK(options.date_order == table::DateOrder::month_day_year);
+  CHECK(options.totals == Totals::drop);
+  CHECK(options.date_order == DateOrder::month_day_year);
   CHECK(options.encoding == "gbk");
   CHECK_FALSE(parse({}).missing.has_value());
 }

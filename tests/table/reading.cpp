@@ -19,38 +19,62 @@ std::string Contents::rows() const {
   return text;
 }
 
-Contents read_files(const Strings& paths, const table::ReadOptions& options, Strings chosen) {
-  table::Table table(paths, options);
+Contents drain(const Table& table, RowSource& source) {
   Contents contents;
-  const bool choose_all = chosen.empty();
-  for (const table::ColumnInfo& column : table.columns()) {
+  for (const ColumnInfo& column : table.columns()) {
     contents.names.push_back(column.name);
     contents.kinds.push_back(column.kind);
-    if (choose_all && column.kind != table::ColumnKind::row_label) chosen.push_back(column.name);
   }
-  contents.width = chosen.size();
-
-  const auto source = table.read(chosen);
+  contents.width = source.columns().size();
   std::vector<double> values;
-  for (auto rows = source->next(); !rows.empty(); rows = source->next()) {
-    REQUIRE(rows.size() % chosen.size() == 0);
+  for (auto rows = source.next(); !rows.empty(); rows = source.next()) {
+    REQUIRE(rows.size() % contents.width == 0);
     values.insert(values.end(), rows.begin(), rows.end());
   }
-  const std::vector<Column> columns = source->columns();
+  contents.columns = source.columns();
   for (std::size_t i = 0; i < values.size(); ++i) {
-    const Column& column = columns[i % columns.size()];
+    const Column& column = contents.columns[i % contents.width];
     contents.cells.push_back(std::isnan(values[i]) ? "NA"
                              : column.is_factor
                                  ? column.levels.at(static_cast<std::size_t>(values[i]))
                                  : fmt::to_string(values[i]));
   }
-  for (const Column& column : columns) contents.levels.push_back(column.levels);
-  for (const std::string& note : table.notes()) contents.notes += note + '\n';
+  for (const Column& column : contents.columns) contents.levels.push_back(column.levels);
+  const ReadNotes notes = table.notes();
+  for (const std::string& note : notes.notes) contents.notes += note + '\n';
+  contents.codes = notes.note_codes;
   return contents;
 }
 
-Contents read_texts(const Strings& texts, const table::ReadOptions& options,
-                    const Strings& chosen) {
+Contents read_table(Table table, Strings chosen) {
+  const bool choose_all = chosen.empty();
+  for (const ColumnInfo& column : table.columns()) {
+    if (choose_all && column.kind != ColumnKind::row_label) chosen.push_back(column.name);
+  }
+  return drain(table, *table.read(chosen));
+}
+
+Contents read_files(const Strings& paths, const ReadOptions& options, Strings chosen) {
+  return read_table(Table(paths, options), std::move(chosen));
+}
+
+Contents choose_from(std::string_view text, const Variables& words, const ReadOptions& options) {
+  const ScratchFolder folder;
+  Table table({folder.write("1.csv", text)}, options);
+  const ChosenColumns chosen = table.choose(words);
+  Contents contents = drain(table, *chosen.rows);
+  contents.variables = chosen.variables;
+  contents.unused = chosen.unused;
+  return contents;
+}
+
+Contents read_as(std::string_view text, const std::vector<Column>& columns) {
+  const ScratchFolder folder;
+  Table table({folder.write("new.csv", text)});
+  return drain(table, *table.read_as(columns));
+}
+
+Contents read_texts(const Strings& texts, const ReadOptions& options, const Strings& chosen) {
   const ScratchFolder folder;
   Strings paths;
   for (const std::string& text : texts) {
@@ -59,12 +83,11 @@ Contents read_texts(const Strings& texts, const table::ReadOptions& options,
   return read_files(paths, options, chosen);
 }
 
-Contents read_text(std::string_view text, const table::ReadOptions& options,
-                   const Strings& chosen) {
+Contents read_text(std::string_view text, const ReadOptions& options, const Strings& chosen) {
   return read_texts({std::string(text)}, options, chosen);
 }
 
-Contents read_in_shares(const Strings& paths, table::ReadOptions options, std::size_t count) {
+Contents read_in_shares(const Strings& paths, ReadOptions options, std::size_t count) {
   options.share = {0, count};
   Contents whole = read_files(paths, options);
   while (++options.share.index < count) {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "kernstop/error.hpp"
-#include "table/table.hpp"
+#include "kernstop/table.hpp"
 
 namespace kernstop::testing {
 
@@ -17,31 +17,44 @@ using Strings = std::vector<std::string>;
 /// A table as it was read.
 struct Contents {
   Strings names{};
-  std::vector<table::ColumnKind> kinds{};
+  std::vector<ColumnKind> kinds{};
   /// Row by row: a number in its shortest exact form, a label, or "NA".
   Strings cells{};
   /// The levels of each chosen column.
   std::vector<Strings> levels{};
   /// The notes, a line each.
   std::string notes{};
+  Strings codes{};
   std::size_t width = 0;
+  std::vector<Column> columns{};
+  /// From `choose_from`.
+  Variables variables{};
+  Strings unused{};
 
   /// The cells, as in "1 2|3 4".
   std::string rows() const;
 };
 
+/// Reads all of a table's rows.
+Contents drain(const Table& table, RowSource& source);
+
+/// Through `Table::choose` and `Table::read_as`, from a file with this text.
+Contents choose_from(std::string_view text, const Variables& words,
+                     const ReadOptions& options = {});
+Contents read_as(std::string_view text, const std::vector<Column>& columns);
+
 /// Reads the chosen columns, or else all but row labels.
-Contents read_files(const Strings& paths, const table::ReadOptions& options = {},
-                    Strings chosen = {});
+Contents read_table(Table table, Strings chosen = {});
+Contents read_files(const Strings& paths, const ReadOptions& options = {}, Strings chosen = {});
 
 /// The same for files with these contents, named 1.csv, 2.csv and so on.
-Contents read_texts(const Strings& texts, const table::ReadOptions& options = {},
+Contents read_texts(const Strings& texts, const ReadOptions& options = {},
                     const Strings& chosen = {});
-Contents read_text(std::string_view text, const table::ReadOptions& options = {},
+Contents read_text(std::string_view text, const ReadOptions& options = {},
                    const Strings& chosen = {});
 
 /// Reads each share in turn and joins their cells.
-Contents read_in_shares(const Strings& paths, table::ReadOptions options, std::size_t count);
+Contents read_in_shares(const Strings& paths, ReadOptions options, std::size_t count);
 
 std::string repeat(std::string_view text, std::size_t times);
 std::string gzip(std::string_view bytes);

@@ -6,16 +6,13 @@
 #include <random>
 
 #include "reading.hpp"
-#include "table/plain_number.hpp"
+#include "table/text/plain_number.hpp"
 
 namespace kernstop::testing {
 namespace {
 
-using table::ColumnKind;
-using table::DateOrder;
-
 /// Reads a column of fields, divided by '|', from a file with the given delimiter.
-Contents read_column(std::string_view fields, const table::ReadOptions& options = {},
+Contents read_column(std::string_view fields, const ReadOptions& options = {},
                      char delimiter = '\t') {
   const std::string row_start = fmt::format("\n7{}\"", delimiter);
   std::string text = fmt::format("i{}v{}", delimiter, row_start);
@@ -23,7 +20,7 @@ Contents read_column(std::string_view fields, const table::ReadOptions& options 
   return read_text(text + "\"\n", options, {"v"});
 }
 
-std::string column(std::string_view fields, const table::ReadOptions& options = {}) {
+std::string column(std::string_view fields, const ReadOptions& options = {}) {
   return read_column(fields, options).rows();
 }
 
@@ -77,10 +74,12 @@ TEST_CASE("units may not be mixed") {
   CHECK_REFUSED(read_texts({"x,y\n1,5%\n", "x,y\n1,5\n"}), "2.csv, line 2");
 }
 
-TEST_CASE("a number with two readings needs evidence or --decimal") {
-  CHECK_REFUSED(column("1,234|5,678"), "is 1234 with --decimal point and 1.234 with --decimal");
-  CHECK_REFUSED(column("987|1.234"), "--decimal");
-  CHECK_REFUSED(read_column("1.234|5.678", {}, ';'), "--decimal");
+TEST_CASE("a number with two readings needs evidence or ReadOptions::decimal") {
+  CHECK_REFUSED(
+      column("1,234|5,678"),
+      "is 1234 with ReadOptions::decimal = \"point\" and 1.234 with ReadOptions::decimal");
+  CHECK_REFUSED(column("987|1.234"), "ReadOptions::decimal");
+  CHECK_REFUSED(read_column("1.234|5.678", {}, ';'), "ReadOptions::decimal");
   CHECK_REFUSED(column("0.125|1.286|1,234"), "line 4");
   CHECK(column("1.234|5.678") == "1.234|5.678");
   CHECK(column("1,234|0,678") == "1.234|0.678");
@@ -93,7 +92,7 @@ TEST_CASE("a number with two readings needs evidence or --decimal") {
 }
 
 TEST_CASE("evidence that comes late gives the right value or an error") {
-  const table::ReadOptions short_look{.sample_bytes = 1};
+  const ReadOptions short_look{.sample_bytes = 1};
   const std::string whole = repeat("5|", 100);
   CHECK(read_column(whole + "1,5", short_look, ';').rows().ends_with("|5|1.5"));
   CHECK(read_column(whole + "1.5", short_look, ';').rows().ends_with("|5|1.5"));
@@ -120,7 +119,7 @@ TEST_CASE("factors") {
   CHECK(read_column("2|01|2.0|1", {.factors = {"V"}}).levels[0] == Strings{"2", "01", "1"});
   CHECK_NOTED(read_column("male|Male"), "both 'male' and 'Male'");
   CHECK_NOTED(read_column("a|b|3"), "has numbers among its text");
-  CHECK_REFUSED(column("1|2|3+"), "--factors");
+  CHECK_REFUSED(column("1|2|3+"), "ReadOptions::factors");
 }
 
 TEST_CASE("dates are seconds since 1970") {
@@ -137,9 +136,9 @@ TEST_CASE("dates are seconds since 1970") {
   CHECK(column("1:02:03|1:00 PM") == "3723|46800");
 }
 
-TEST_CASE("a date with two readings needs evidence or --date-order") {
-  CHECK_REFUSED(column("01/02/1970"), "--date-order");
-  CHECK_REFUSED(column("13/01/70"), "--date-order");
+TEST_CASE("a date with two readings needs evidence or ReadOptions::date_order") {
+  CHECK_REFUSED(column("01/02/1970"), "ReadOptions::date_order");
+  CHECK_REFUSED(column("13/01/70"), "ReadOptions::date_order");
   CHECK(column("01/02/1970|13/01/1970") == "2678400|1036800");
   CHECK(column("01/02/1970|01/13/1970") == "86400|1036800");
   CHECK(column("01/02/70", {.date_order = DateOrder::month_day_year}) == "86400");

@@ -1,4 +1,4 @@
-#include "table/sample.hpp"
+#include "table/text/sample.hpp"
 
 #include <algorithm>
 #include <map>

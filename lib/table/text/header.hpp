@@ -5,7 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include "table/table.hpp"
+#include "kernstop/table.hpp"
+#include "support/notes.hpp"
 
 namespace kernstop::table {
 
@@ -27,7 +28,7 @@ struct Header {
   bool present = false;
   /// The offset in the sample at which the rows start.
   std::size_t end = 0;
-  std::vector<std::string> notes{};
+  Notes notes{};
 };
 
 /// Tells titles, names and data apart. Throws `DataError` where that is in doubt.

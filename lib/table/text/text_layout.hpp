@@ -4,10 +4,10 @@
 #include <string_view>
 #include <vector>
 
+#include "kernstop/table.hpp"
 #include "table/evidence.hpp"
-#include "table/header.hpp"
-#include "table/input.hpp"
-#include "table/table.hpp"
+#include "table/file_input.hpp"
+#include "table/text/header.hpp"
 
 namespace kernstop::table {
 
@@ -27,7 +27,7 @@ struct TextLayout {
 };
 
 inline constexpr std::string_view windows_1252_note =
-    "text that is not UTF-8 is read as Windows-1252 (see --encoding)";
+    "text that is not UTF-8 is read as Windows-1252 (see ReadOptions::encoding)";
 
 /// Looks ahead in the input and consumes none of it.
 TextLayout find_text_layout(Input& input, const ReadOptions& options);

@@ -1,10 +1,10 @@
-#include "table/chunks.hpp"
+#include "table/text/chunks.hpp"
 
 #include <algorithm>
 #include <array>
 
-#include "table/limits.hpp"
-#include "table/records.hpp"
+#include "table/table_limits.hpp"
+#include "table/text/records.hpp"
 
 namespace kernstop::table {
 

@@ -1,4 +1,4 @@
-#include "table/header.hpp"
+#include "table/text/header.hpp"
 
 #include <fmt/format.h>
 
@@ -8,7 +8,7 @@
 
 #include "support/file.hpp"
 #include "support/text.hpp"
-#include "table/sample.hpp"
+#include "table/text/sample.hpp"
 
 namespace kernstop::table {
 
@@ -159,16 +159,18 @@ std::vector<std::string> commented_names(std::string_view above, const Body& bod
 [[noreturn]] void fail_in_doubt(const Sample& sample, const SampleRow& row) {
   std::string_view text = row.text;
   fail(sample.file, sample.line_of(row.text),
-       fmt::format("{} could be column names or data; say which with --header yes or --header no",
+       fmt::format("{} could be column names or data; say which with ReadOptions::header = \"yes\" "
+                   "or ReadOptions::header = \"no\"",
                    excerpt(consume_line(text))));
 }
 
 void note_titles(Rows titles, Header& header) {
   if (titles.empty()) return;
   std::string_view text = titles.front().text;
-  header.notes.push_back(fmt::format("skipped {} line{} above the table, from {} (see --skip)",
-                                     titles.size(), titles.size() == 1 ? "" : "s",
-                                     excerpt(consume_line(text))));
+  header.notes.push_back(
+      {Code("skipped_lines"),
+       fmt::format("skipped {} line{} above the table, from {} (see ReadOptions::skip)",
+                   titles.size(), titles.size() == 1 ? "" : "s", excerpt(consume_line(text)))});
 }
 
 std::size_t end_of(const SampleRow& row, const Sample& sample) {
@@ -185,7 +187,7 @@ void require_sound_rows(const Sample& sample, std::size_t end, char delimiter,
       consume_line(rest);
     } else if (const RecordStatus status = consume_record(rest, delimiter, fields);
                status != RecordStatus::complete) {
-      fail(sample.file, sample.line_of(rest), describe(status) + "; see also --skip");
+      fail(sample.file, sample.line_of(rest), describe(status) + "; see also ReadOptions::skip");
     }
   }
 }
@@ -201,8 +203,9 @@ Header find_header(const Sample& sample, char delimiter, const ReadOptions& opti
   const std::vector<SampleRow> rows = first_rows(text, delimiter, options);
   if (rows.empty()) {
     require_sound_rows(sample, sample.text.size(), delimiter, options);
-    fail(sample.file, text.find('#') == text.npos ? "there is no table in it"
-                                                  : "it holds only comments; see --comment");
+    fail(sample.file, text.find('#') == text.npos
+                          ? "there is no table in it"
+                          : "it holds only comments; see ReadOptions::comment");
   }
   Body body = find_body(rows);
   if (body.filled == 0) {  // There are only words: perhaps a header and no more.
@@ -226,8 +229,9 @@ Header find_header(const Sample& sample, char delimiter, const ReadOptions& opti
       if (!header.names.empty()) {
         header.end += comments.size();
         header.notes.push_back(
-            fmt::format("the names are taken from a comment, so the first is {} (see --comment)",
-                        excerpt(header.names.front())));
+            {Code("header_guessed"), fmt::format("the names are taken from a comment, so the first "
+                                                 "is {} (see ReadOptions::comment)",
+                                                 excerpt(header.names.front()))});
       }
     }
     if (header.names.empty()) {
@@ -243,18 +247,23 @@ Header find_header(const Sample& sample, char delimiter, const ReadOptions& opti
     header.end = end_of(*names, sample);
     note_titles(Rows(rows.data(), names), header);
     if (!options.header && fit(*names, body).quantities > 0) {
-      header.notes.emplace_back("the first row has numbers but is read as names (see --header)");
+      header.notes.push_back(
+          {Code("header_guessed"),
+           "the first row has numbers but is read as names (see ReadOptions::header)"});
     }
     if (lacks_label_name(*names, Rows(names + 1, rows.data() + rows.size()), body, delimiter)) {
       header.names.insert(header.names.begin(), "");
-      header.notes.emplace_back("the header is a name short, so the first column is row labels");
+      header.notes.push_back({Code("header_guessed"),
+                              "the header is a name short, so the first column is row labels"});
     }
   } else if (!options.header && header.names.empty()) {
     if (data.empty()) fail_in_doubt(sample, rows.front());
     if (counts_up(data.front(), body)) fail_in_doubt(sample, data.front());
     if (!above.empty()) header.end = end_of(above.back(), sample);
     note_titles(above, header);
-    header.notes.emplace_back("there is no header, so columns go by number (see --header)");
+    header.notes.push_back(
+        {Code("no_header"),
+         "there is no header, so columns go by number (see ReadOptions::header)"});
   }
   require_sound_rows(sample, header.end, delimiter, options);
 

@@ -5,9 +5,9 @@
 #include <string_view>
 #include <vector>
 
+#include "kernstop/table.hpp"
 #include "table/cells.hpp"
-#include "table/records.hpp"
-#include "table/table.hpp"
+#include "table/text/records.hpp"
 
 namespace kernstop::table {
 

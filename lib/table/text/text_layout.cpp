@@ -1,12 +1,12 @@
-#include "table/text_layout.hpp"
+#include "table/text/text_layout.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
 #include "support/text.hpp"
-#include "table/limits.hpp"
-#include "table/sample.hpp"
+#include "table/table_limits.hpp"
+#include "table/text/sample.hpp"
 
 namespace kernstop::table {
 
@@ -67,7 +67,9 @@ void survey(std::string_view rows, const ReadOptions& options, TextLayout& layou
   }
   layout.total_is_category = totals > 1;
   if (layout.total_is_category && !options.totals) {
-    layout.header.notes.emplace_back("rows labelled as totals are read as data (see --totals)");
+    layout.header.notes.push_back(
+        {Code("totals_kept"),
+         "rows labelled as totals are read as data (see ReadOptions::totals)"});
   }
 
   // A trailing delimiter makes no column.
@@ -77,9 +79,11 @@ void survey(std::string_view rows, const ReadOptions& options, TextLayout& layou
   layout.styles = infer_styles(evidence, layout.delimiter, options);
   for (std::size_t j = 0; j < names.size() && !options.decimal; ++j) {
     if (!guesses_thousands(evidence[j], layout.styles[j].number)) continue;
-    layout.header.notes.push_back(fmt::format(
-        "1{}234 in column {} is read as 1234, as the other columns suggest (see --decimal)",
-        layout.styles[j].number.decimal == '.' ? ',' : '.', j + 1));
+    layout.header.notes.push_back(
+        {Code("thousands_guessed"),
+         fmt::format("1{}234 in column {} is read as 1234, as the other columns suggest (see "
+                     "ReadOptions::decimal)",
+                     layout.styles[j].number.decimal == '.' ? ',' : '.', j + 1)});
     break;
   }
 }
@@ -102,7 +106,8 @@ TextLayout layout_of(Sample sample, const ReadOptions& options) {
   layout.header = find_header(sample, layout.delimiter, options);
   const std::string_view above = sample.text.substr(0, layout.header.end);
   layout.lines_above = count_line_breaks(above);
-  if (!is_utf8(above)) layout.header.notes.emplace_back(windows_1252_note);
+  if (!is_utf8(above))
+    layout.header.notes.push_back({Code("encoding_guessed"), std::string(windows_1252_note)});
   survey(sample.text.substr(above.size()), options, layout);
   return layout;
 }

@@ -5,7 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "table/input.hpp"
+#include "table/binary_values.hpp"
+#include "table/file_input.hpp"
 
 namespace kernstop::table {
 
@@ -13,11 +14,7 @@ namespace kernstop::table {
 struct NpyColumn {
   /// Empty unless the array is structured.
   std::string name{};
-  /// NumPy's letter: f, i, u or b.
-  char kind = 'f';
-  std::size_t bytes = 8;
-  /// Whether the byte order is not this machine's.
-  bool swapped = false;
+  BinaryType type{};
   /// The bytes of the columns before it in one row.
   std::size_t offset = 0;
 };

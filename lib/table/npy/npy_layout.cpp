@@ -2,7 +2,7 @@
 //   {'descr': '<f8', 'fortran_order': False, 'shape': (100, 2), }
 // where a structured array has a list for its type: [('x', '<f8'), ('y', '<i4')].
 
-#include "table/npy_layout.hpp"
+#include "table/npy/npy_layout.hpp"
 
 #include <fmt/format.h>
 
@@ -12,7 +12,7 @@
 #include <optional>
 
 #include "support/text.hpp"
-#include "table/limits.hpp"
+#include "table/table_limits.hpp"
 
 namespace kernstop::table {
 
@@ -62,7 +62,7 @@ class Literal {
 
 NpyColumn read_type(Literal& literal) {
   const std::string_view type = literal.string();
-  constexpr std::string_view known = "f4 f8 i1 i2 i4 i8 u1 u2 u4 u8 b1 ";
+  constexpr std::string_view known = "f2 f4 f8 i1 i2 i4 i8 u1 u2 u4 u8 b1 ";
   if (type.size() != 3 || type.find_first_of("<>|=") != 0 ||
       known.find(std::string(type.substr(1)) + ' ') == known.npos) {
     literal.refuse(fmt::format(
@@ -70,9 +70,7 @@ NpyColumn read_type(Literal& literal) {
         excerpt(type)));
   }
   const char foreign = std::endian::native == std::endian::little ? '>' : '<';
-  return {.kind = type[1],
-          .bytes = static_cast<std::size_t>(type[2] - '0'),
-          .swapped = type[0] == foreign};
+  return {.type = {type[1], static_cast<std::size_t>(type[2] - '0'), type[0] == foreign}};
 }
 
 std::vector<NpyColumn> read_fields(Literal& literal) {
@@ -124,7 +122,7 @@ NpyLayout read_dictionary(Literal literal) {
   layout.columns.resize(width, NpyColumn(layout.columns.front()));
   for (NpyColumn& column : layout.columns) {
     column.offset = layout.row_bytes;
-    layout.row_bytes += column.bytes;
+    layout.row_bytes += column.type.bytes;
   }
   layout.rows = shape[0];
   layout.by_column = *fortran_order && shape.size() == 2 && width > 1;

@@ -7,10 +7,11 @@
 #include <string_view>
 #include <vector>
 
+#include "table/field_reader.hpp"
 #include "table/levels.hpp"
-#include "table/records.hpp"
 #include "table/selection.hpp"
-#include "table/text_layout.hpp"
+#include "table/text/records.hpp"
+#include "table/text/text_layout.hpp"
 
 namespace kernstop::table {
 
@@ -28,6 +29,12 @@ struct NewLabels {
   std::vector<std::size_t> first_lines{};
 };
 
+/// A note, and the first line to which it applies.
+struct LineNote {
+  Code code;
+  std::size_t line;
+};
+
 /// What one chunk of text came to.
 struct Parsed {
   /// The rows are at the front; the rest is room that later chunks reuse.
@@ -39,14 +46,16 @@ struct Parsed {
   std::optional<Remark> error{};
   /// By column of the file. New label k stands in `values` as -1 - k.
   std::map<std::size_t, NewLabels> new_labels{};
-  /// The first line to which each note applies.
-  std::map<std::string, std::size_t> notes{};
+  /// By their text.
+  std::map<std::string, LineNote> notes{};
 };
 
 /// Turns chunks of one file's text into rows.
 class Parser {
  public:
   Parser(const TextLayout& layout, Selection selection);
+  Parser(const Parser&) = delete;
+  Parser& operator=(const Parser&) = delete;
 
   /// `text` starts with a row and ends with a line. Threads may call this at once.
   void parse(const std::string& text, Parsed& parsed) const;
@@ -62,7 +71,7 @@ class Parser {
     /// Whether a bare number is the field's value, as it is not among percentages.
     bool plain;
     char decimal;
-    Allowed allowed;
+    NumberRange range;
   };
 
   const char* parse_plain_row(const char* at, const char* end, double* row, Parsed& parsed) const;
@@ -77,9 +86,8 @@ class Parser {
 
   char delimiter_;
   Selection selection_;
-  std::vector<Style> styles_;
+  std::vector<FieldReader> readers_;
   std::vector<Step> steps_;
-  std::vector<double> missing_codes_;
   bool checks_totals_;
 };
 

@@ -1,39 +1,26 @@
-#include "table/parser.hpp"
+#include "table/text/parser.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>
-#include <limits>
 
 #include "support/text.hpp"
 #include "table/cells.hpp"
-#include "table/limits.hpp"
-#include "table/plain_number.hpp"
-#include "table/sample.hpp"
+#include "table/table_limits.hpp"
+#include "table/text/plain_number.hpp"
+#include "table/text/sample.hpp"
 
 namespace kernstop::table {
 
 namespace {
 
-using Use = Target::Use;
-
-constexpr double missing = std::numeric_limits<double>::quiet_NaN();
-
-void note(Parsed& parsed, std::string text) {
-  parsed.notes.try_emplace(std::move(text), parsed.lines);
+void note(Parsed& parsed, const char* code, std::string text) {
+  parsed.notes.try_emplace(std::move(text), LineNote{Code(code), parsed.lines});
 }
 
 void refuse(Parsed& parsed, std::string problem, std::optional<std::string> column = {}) {
   parsed.error = {parsed.lines, std::move(problem), std::move(column)};
-}
-
-/// "12.0" as "12": pandas writes whole numbers so in a column that has gaps.
-std::string without_zero_fraction(std::string label) {
-  std::string_view rest = label;
-  consume(rest, "-");
-  if (!consume_digits(rest).empty() && rest == ".0") label.resize(label.size() - 2);
-  return label;
 }
 
 }  // namespace
@@ -41,19 +28,16 @@ std::string without_zero_fraction(std::string label) {
 Parser::Parser(const TextLayout& layout, Selection selection)
     : delimiter_(layout.delimiter),
       selection_(std::move(selection)),
-      styles_(layout.styles),
-      missing_codes_(missing_codes(selection_.options)),
       checks_totals_(selection_.options.totals ? selection_.options.totals == Totals::drop
                                                : !layout.total_is_category) {
-  for (std::size_t j = 0; j < styles_.size(); ++j) {
+  for (std::size_t j = 0; j < layout.styles.size(); ++j) {
     const Target& target = selection_.targets[j];
-    auto& [number, date] = styles_[j];
-    number.unit = target.contents.unit;
-    date.clock = target.contents.clock;
+    const FieldReader& reader = readers_.emplace_back(target, layout.styles[j], selection_.options);
+    const NumberStyle& number = reader.style().number;
     // With a digit for its mark, a plain number ends at the point or comma that needs more thought.
     const char decimal = number.decimal == delimiter_ ? '0' : number.decimal.value_or('0');
-    const bool plain = target.use == Use::number && number.unit != "%" && missing_codes_.empty();
-    steps_.push_back({j, target.slot, target.use, plain, decimal, target.allowed});
+    steps_.push_back(
+        {j, target.slot, target.use, reader.takes_bare_numbers(), decimal, target.range});
   }
 }
 
@@ -103,7 +87,7 @@ void Parser::parse(const std::string& text, Parsed& parsed) const {
     while (pads(*at)) ++at;
     if (step.plain) {
       const auto [value, next] = read_plain_number(at, end, step.decimal);
-      if (next != nullptr && ends_field(*next) && !step.allowed.excludes(value)) {
+      if (next != nullptr && ends_field(*next) && !step.range.excludes(value)) {
         row[step.slot] = value;
         at = next;
         continue;
@@ -158,7 +142,8 @@ bool Parser::parse_any_row(std::string_view& text, std::vector<Field>& fields, d
   if (parsed.error) return false;
   std::string_view further_lines = record;
   consume_line(further_lines);
-  if (!further_lines.empty()) note(parsed, "a quoted field runs over more than one line");
+  if (!further_lines.empty())
+    note(parsed, "multiline_field", "a quoted field runs over more than one line");
   parsed.lines += count_line_breaks(record);
   text = rest;
   return true;
@@ -172,12 +157,14 @@ bool Parser::skip_comment(std::string_view& text, std::vector<Field>& fields,
   if (!selection_.options.comment && line.size() > 1 && line[1] != ' ' && line[1] != '#' &&
       consume_record(rest, delimiter_, fields) != RecordStatus::text_after_quote &&
       fields.size() >= steps_.size() && filled_width(fields) <= steps_.size()) {
-    refuse(parsed, fmt::format("{} could be a comment or a row; say which with --comment '#' or "
-                               "--comment none",
-                               excerpt(line)));
+    refuse(parsed,
+           fmt::format(
+               "{} could be a comment or a row; say which with ReadOptions::comment = \"#\" or "
+               "ReadOptions::comment = \"none\"",
+               excerpt(line)));
     return false;
   }
-  note(parsed, "skipped a comment among the rows (see --comment)");
+  note(parsed, "skipped_lines", "skipped a comment among the rows (see ReadOptions::comment)");
   return true;
 }
 
@@ -185,19 +172,19 @@ bool Parser::skip_comment(std::string_view& text, std::vector<Field>& fields,
 bool Parser::keep_row(const std::vector<Field>& fields, Parsed& parsed) const {
   const std::size_t filled = filled_width(fields);
   if (filled == 0) {
-    if (!selection_.options.keeps_empty_rows) return false;
+    if (!selection_.keeps_empty_rows) return false;
     const bool is_blank = fields.empty() || (fields.size() == 1 && !fields.front().quoted);
     // In a table of one column, it may have been meant as a missing value.
-    if (is_blank && steps_.size() == 1) note(parsed, "skipped a blank line");
+    if (is_blank && steps_.size() == 1) note(parsed, "skipped_lines", "skipped a blank line");
     return !is_blank && fields.size() >= steps_.size();
   }
   if (checks_totals_ && is_total_label(fields.front().raw)) {
     if (selection_.options.totals) {
-      note(parsed, "skipped a row of totals");
+      note(parsed, "totals_dropped", "skipped a row of totals");
     } else {
-      refuse(parsed,
-             fmt::format("{} looks like a row of totals; say --totals drop or --totals keep",
-                         excerpt(fields.front().raw)));
+      refuse(parsed, fmt::format("{} looks like a row of totals; say ReadOptions::totals = "
+                                 "\"drop\" or ReadOptions::totals = \"keep\"",
+                                 excerpt(fields.front().raw)));
     }
     return false;
   }
@@ -205,7 +192,7 @@ bool Parser::keep_row(const std::vector<Field>& fields, Parsed& parsed) const {
     const std::size_t found = std::min(fields.size(), std::max(filled, steps_.size()));
     refuse(parsed,
            fmt::format("the row that starts with {} has {} field{} where the table has {}; "
-                       "correct it, or see --delimiter and --skip",
+                       "correct it, or see ReadOptions::delimiter and ReadOptions::skip",
                        excerpt(fields.front().raw), found, found == 1 ? "" : "s", steps_.size()));
     return false;
   }
@@ -217,7 +204,7 @@ void Parser::convert(const Field& field, const Step& step, double* row, Parsed& 
   if (step.plain) {
     const char* const end = field.raw.data() + field.raw.size();
     if (const PlainNumber number = read_plain_number(field.raw.data(), end, step.decimal);
-        number.end == end && !step.allowed.excludes(number.value)) {
+        number.end == end && !step.range.excludes(number.value)) {
       row[step.slot] = number.value;
       return;
     }
@@ -233,40 +220,25 @@ void Parser::convert(const Field& field, const Step& step, double* row, Parsed& 
 [[gnu::noinline]] void Parser::convert_any(const Field& field, std::size_t column, double* row,
                                            Parsed& parsed) const {
   const Target& target = selection_.targets[column];
-  Reading reading{.value = missing};
-  if (target.use == Use::factor) {
-    reading = read_label(field, column, parsed);
-  } else if (const std::string text = normalize(field.raw);
-             !is_missing_value(text, selection_.options)) {
-    if (target.use == Use::number) {
-      reading = read_number(text, styles_[column].number);
-      if (std::count(missing_codes_.begin(), missing_codes_.end(), reading.value) > 0)
-        reading.value = missing;
-    } else if (target.use == Use::date) {
-      reading = read_date(text, styles_[column].date);
-    } else {
-      note(parsed, fmt::format("column {}, which is not used, starts empty but has values",
-                               excerpt(target.name)));
-    }
+  if (target.use == Use::expect_empty) {
+    if (is_missing_value(normalize(field.raw), selection_.options)) return;
+    note(parsed, "late_values",
+         fmt::format("column {}, which is not used, starts empty but has values",
+                     excerpt(target.name)));
+    return;
   }
-  if (!reading.problem.empty()) {
-    refuse(parsed, fmt::format("{} {}", excerpt(field.text()), reading.problem), target.name);
-  } else if (target.allowed.excludes(reading.value)) {
-    refuse(parsed,
-           fmt::format("{} {}", excerpt(field.text()), target.allowed.problem(reading.value)),
-           target.name);
-  } else if (target.use != Use::watch) {
-    row[target.slot] = reading.value;
-  }
+  const Reading reading = target.use == Use::factor ? read_label(field, column, parsed)
+                                                    : readers_[column].read(field.raw);
+  row[target.slot] = reading.value;
+  if (reading.problem.empty()) return;
+  refuse(parsed, fmt::format("{} {}", excerpt(field.text()), reading.problem), target.name);
 }
 
 Reading Parser::read_label(const Field& field, std::size_t column, Parsed& parsed) const {
-  const std::string label = without_zero_fraction(normalize(field.text()));
+  const std::string label = label_of(field.text());
   if (is_missing_label(label, selection_.options)) return {.value = missing};
-  if (label.size() > max_label_bytes) {
-    return {.problem = fmt::format("is longer than the limit of {} bytes", max_label_bytes)};
-  }
-  if (!is_utf8(field.raw)) note(parsed, std::string(windows_1252_note));
+  if (label.size() > max_label_bytes) return {.problem = label_too_long()};
+  if (!is_utf8(field.raw)) note(parsed, "encoding_guessed", std::string(windows_1252_note));
   const Levels& known = selection_.findings.levels[steps_[column].slot];
   if (const auto code = known.find(label)) return {.value = static_cast<double>(*code)};
 

@@ -1,11 +1,11 @@
-#include "table/records.hpp"
+#include "table/text/records.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
 #include "support/text.hpp"
-#include "table/limits.hpp"
+#include "table/table_limits.hpp"
 
 namespace kernstop::table {
 

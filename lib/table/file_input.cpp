@@ -1,4 +1,4 @@
-#include "table/input.hpp"
+#include "table/file_input.hpp"
 
 #include <fmt/format.h>
 

@@ -2,7 +2,7 @@
 // chunks are then accepted in order. One that follows an open quote was guessed wrong, and is
 // parsed again from the start of that row. So no thread has to scan the text ahead of the others.
 
-#include "table/text_reader.hpp"
+#include "table/text/text_reader.hpp"
 
 #include <fmt/format.h>
 
@@ -11,11 +11,11 @@
 #include <mutex>
 #include <set>
 
+#include "support/parallel.hpp"
 #include "support/text.hpp"
-#include "table/chunks.hpp"
-#include "table/limits.hpp"
-#include "table/parser.hpp"
-#include "table/team.hpp"
+#include "table/table_limits.hpp"
+#include "table/text/chunks.hpp"
+#include "table/text/parser.hpp"
 
 namespace kernstop::table {
 
@@ -30,16 +30,16 @@ struct alignas(128) Chunk {
   std::exception_ptr failure;
 };
 
-class TextReader : public FileReader {
+class TextReader : public RowReader {
  public:
   TextReader(Input input, const TextLayout& layout, ByteRange range, Selection selection)
       : range_(range),
         ends_early_(input.random_access && range.end < input.file->size()),
-        team_(selection.options.threads),
-        batch_bytes_(team_.size() * chunks_per_thread * selection.options.chunk_bytes),
+        threads_(selection.options.threads),
+        batch_bytes_(threads_ * chunks_per_thread * selection.options.chunk_bytes),
         chunks_(std::move(input), range, selection.options.chunk_bytes),
         parser_(layout, std::move(selection)),
-        batch_(team_.size() * chunks_per_thread) {
+        batch_(threads_ * chunks_per_thread) {
     if (range.begin == layout.header.end) lines_above_ = layout.lines_above;
   }
 
@@ -61,9 +61,9 @@ class TextReader : public FileReader {
   bool parse_batch() {
     accepted_ = claimed_ = 0;
     if (ended_) return false;
-    TeamLock turn;
+    SpinningMutex turn;
     std::uint64_t bytes = 0;
-    team_.run([&] {
+    const auto parse_one = [&] {
       std::unique_lock lock(turn);
       // Long rows make long chunks, and then fewer are held at once.
       if (ended_ || claimed_ == batch_.size() || bytes > 4 * batch_bytes_) return false;
@@ -81,6 +81,9 @@ class TextReader : public FileReader {
         ended_ = true;
       }
       return true;
+    };
+    share_work(threads_, [&] {
+      while (parse_one()) continue;
     });
     return true;
   }
@@ -94,10 +97,11 @@ class TextReader : public FileReader {
     }
     if (parsed.error) refuse(*parsed.error);
     for (const auto& [column, labels] : parsed.new_labels) adopt_labels(column, labels, parsed);
-    for (const auto& [text, line] : parsed.notes) {
+    for (const auto& [text, note] : parsed.notes) {
       if (!noted_.insert(text).second) continue;
       parser_.selection().findings.notes.push_back(
-          fmt::format("{}: {}, first on line {}", chunks_.file().name(), text, line_number(line)));
+          {note.code, fmt::format("{}: {}, first on line {}", chunks_.file().name(), text,
+                                  line_number(note.line))});
     }
     lines_ += parsed.lines;
     open_row_.assign(chunk.text, parsed.bytes);
@@ -140,7 +144,7 @@ class TextReader : public FileReader {
 
   ByteRange range_;
   bool ends_early_;
-  Team team_;
+  int threads_;
   std::uint64_t batch_bytes_;
   Chunks chunks_;
   Parser parser_;
@@ -159,8 +163,8 @@ class TextReader : public FileReader {
 
 }  // namespace
 
-std::unique_ptr<FileReader> read_text(Input input, const TextLayout& layout, ByteRange range,
-                                      Selection selection) {
+std::unique_ptr<RowReader> read_text(Input input, const TextLayout& layout, ByteRange range,
+                                     Selection selection) {
   const auto row_start = [&](std::uint64_t offset) -> std::uint64_t {
     if (offset <= layout.header.end || !input.random_access) return layout.header.end;
     return next_line_start(*input.file, offset);

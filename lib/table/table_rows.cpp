@@ -1,0 +1,116 @@
+#include "table/table_rows.hpp"
+
+#include <stdexcept>
+#include <utility>
+
+#include "support/require.hpp"
+#include "support/text.hpp"
+#include "table/review.hpp"
+#include "table/saved_reading.hpp"
+
+namespace kernstop::table {
+
+namespace {
+
+class TableRows : public RowSource {
+ public:
+  TableRows(OpenTable& table, bool keeps_empty_rows)
+      : table_(table),
+        keeps_empty_rows_(keeps_empty_rows),
+        ranges_(ranges_of(table.options.share, table.sources)),
+        styles_(table.chosen.size()) {
+    // A column that any file lacks stops every share, and before a long read.
+    for (std::size_t file = ranges_.size(); file-- > 0;) learn_styles(file);
+  }
+
+  std::vector<Column> columns() const override {
+    std::vector<Column> columns;
+    columns.reserve(table_.chosen.size());
+    for (const Target& target : table_.chosen) {
+      columns.push_back({.name = target.name,
+                         .is_factor = target.use == Use::factor,
+                         .levels = table_.findings.levels[target.slot].labels(),
+                         .is_date = target.use == Use::date,
+                         .reading = reading_of(target, styles_[target.slot])});
+    }
+    if (memory() != nullptr) memory()->complete(table_.chosen, columns);
+    return columns;
+  }
+
+  std::span<const double> next() override {
+    for (; file_ < ranges_.size(); ++file_, reader_.reset()) {
+      const std::optional<ByteRange>& range = ranges_[file_];
+      if (!range) continue;
+      if (!reader_) {
+        reader_ = read_source(table_.sources[file_], *range,
+                              {targets(file_), table_.options, table_.findings, keeps_empty_rows_});
+      }
+      if (const std::span<const double> rows = reader_->next(); !rows.empty()) return rows;
+    }
+    if (!std::exchange(reviewed_, true)) review();
+    return {};
+  }
+
+ private:
+  const MemoryTable* memory() const {
+    const auto* held = std::get_if<std::unique_ptr<MemoryTable>>(&table_.sources.front().layout);
+    return held != nullptr ? held->get() : nullptr;
+  }
+
+  std::vector<Target> targets(std::size_t file) const {
+    return targets_of(table_.schema, table_.chosen, table_.sources, file);
+  }
+
+  /// Keeps what the file shows of how each column is written.
+  void learn_styles(std::size_t file) {
+    const std::vector<Target> own = targets(file);
+    const auto* text = std::get_if<TextLayout>(&table_.sources[file].layout);
+    for (std::size_t j = 0; j < own.size() && text != nullptr; ++j) {
+      if (!own[j].is_read()) continue;
+      const Style& style = text->styles[j];
+      if (style.number.is_shown) styles_[own[j].slot].number = style.number;
+      if (style.date.order) styles_[own[j].slot].date = style.date;
+    }
+  }
+
+  void review() {
+    for (const Target& target : table_.chosen) {
+      if (target.is_watched) continue;
+      const bool is_declared = table_.schema.declared[target.column] || memory() != nullptr ||
+                               table_.schema.columns[target.column].kind != ColumnKind::text ||
+                               keeps_empty_rows_;
+      review_column(target, table_.findings.levels[target.slot], is_declared,
+                    table_.findings.notes);
+    }
+  }
+
+  OpenTable& table_;
+  bool keeps_empty_rows_;
+  std::vector<std::optional<ByteRange>> ranges_;
+  std::vector<Style> styles_;
+  std::size_t file_ = 0;
+  std::unique_ptr<RowReader> reader_;
+  bool reviewed_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<RowSource> read_rows(OpenTable& table, std::vector<Target> chosen,
+                                     bool keeps_empty_rows) {
+  require<OptionError>(!chosen.empty(), "no column is chosen");
+  if (!table.chosen.empty()) throw std::logic_error("a table is read only once");
+  std::vector<bool> is_taken(table.schema.columns.size());
+  for (std::size_t slot = 0; slot < chosen.size(); ++slot) {
+    Target& target = chosen[slot];
+    if (is_taken[target.column]) {
+      fail<OptionError>("column {} is chosen twice", excerpt(target.name));
+    }
+    is_taken[target.column] = true;
+    target.slot = slot;
+  }
+  table.findings.levels.resize(chosen.size());
+  table.chosen = std::move(chosen);
+  return std::make_unique<TableRows>(table, keeps_empty_rows);
+}
+
+}  // namespace kernstop::table
