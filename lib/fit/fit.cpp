@@ -10,6 +10,7 @@
 #include "descent/oracle.hpp"
 #include "descent/selector.hpp"
 #include "descent/stopping.hpp"
+#include "fit/added_terms.hpp"
 #include "fit/assembly.hpp"
 #include "fit/kernel_part.hpp"
 #include "inference/assess.hpp"
@@ -54,6 +55,17 @@ std::vector<Eigensystem> decompose_for_fit(const Problem& problem, const Options
   return systems;
 }
 
+/// A fit, with a score that compares fits on different null models: GCV on the deviance.
+struct ScoredFit {
+  FitResult result;
+  double score;
+};
+
+double deviance_gcv(const Problem& problem, double deviance_share, double df) {
+  return problem.responses[0].deviance * deviance_share /
+         std::pow(1 - df / static_cast<double>(problem.n()), 2);
+}
+
 FitResult result_for(const Problem& problem, Model model, double residual_share, double fitted_df) {
   const auto n = static_cast<double>(problem.n());
   const double left = n - static_cast<double>(problem.null_rank()) - fitted_df;
@@ -68,14 +80,14 @@ FitResult result_for(const Problem& problem, Model model, double residual_share,
   return result;
 }
 
-FitResult fit_without_kernel(const Problem& problem, const std::string& reason) {
+ScoredFit fit_without_kernel(const Problem& problem, const std::string& reason) {
   FitResult result =
       result_for(problem, assemble(problem, {}, arma::zeros(problem.null_rank())), 1, 0);
   add_note(result, {Code("no_kernel_part"), reason + ", so the model has no kernel part"});
-  return result;
+  return {std::move(result), deviance_gcv(problem, 1, static_cast<double>(problem.null_rank()))};
 }
 
-FitResult fit_best(const Problem& problem, std::span<const Eigensystem> systems,
+ScoredFit fit_best(const Problem& problem, std::span<const Eigensystem> systems,
                    const Options& options) {
   const double unit = problem.residual_unit(0);
   std::vector<KernelFit> fits;
@@ -107,8 +119,37 @@ FitResult fit_best(const Problem& problem, std::span<const Eigensystem> systems,
                                   chosen.rank, describe(chosen),
                                   options.rank ? "Options::rank" : "Options::max_rank")});
   }
+  const double score = deviance_gcv(problem, part.deviance_share, chosen.df);
   result.kernels = std::move(fits);
   result.chosen = best;
+  return {std::move(result), score};
+}
+
+ScoredFit fit_beyond(const Problem& problem, const Options& options) {
+  if (problem.responses[0].defect) {
+    return fit_without_kernel(problem, "the response is constant, or its residuals are negligible");
+  }
+  const std::vector<Eigensystem> systems = decompose_for_fit(problem, options);
+  if (systems.empty()) {
+    return fit_without_kernel(problem, "the null model already fits all that the kernel can see");
+  }
+  return fit_best(problem, systems, options);
+}
+
+/// The fit with missing terms added to the null model, if it is better than the one without.
+FitResult better_with_terms(const Problem& problem, const Options& options, ScoredFit plain) {
+  const std::vector<formula::Variable> terms = choose_added_terms(problem, options);
+  if (terms.empty()) return std::move(plain.result);
+  ScoredFit wider =
+      fit_beyond(fit_null_model(problem.context, problem.data, options, terms), options);
+  bool is_better = wider.score < plain.score;
+  broadcast(problem.context, is_better);
+  if (!is_better) return std::move(plain.result);
+  FitResult result = std::move(wider.result);
+  for (const formula::Variable& term : terms) result.added_terms.push_back(term.label);
+  add_note(result, {Code("terms_added"),
+                    fmt::format("the null model was found to lack {}, which the fit includes",
+                                fmt::join(result.added_terms, " + "))});
   return result;
 }
 
@@ -134,14 +175,12 @@ FitResult fit(RowSource& rows, const Variables& variables, const Options& option
   const Context context(settled);
   const Dataset data = Dataset::load(context, rows, variables, settled);
   const Problem problem = fit_null_model(context, data, settled);
-  if (problem.responses[0].defect) {
-    return fit_without_kernel(problem, "the response is constant, or its residuals are negligible");
-  }
-  const std::vector<Eigensystem> systems = decompose_for_fit(problem, settled);
-  if (systems.empty()) {
-    return fit_without_kernel(problem, "the null model already fits all that the kernel can see");
-  }
-  return fit_best(problem, systems, settled);
+  ScoredFit plain = fit_beyond(problem, settled);
+  // With one predictor the kernels are its smooths already.
+  const bool seeks_terms = options.kernel.kind() == Kernel::Kind::adaptive && is_gcv(settled) &&
+                           problem.dimension() > 1 && plain.result.chosen;
+  return seeks_terms ? better_with_terms(problem, settled, std::move(plain))
+                     : std::move(plain.result);
 }
 
 }  // namespace kernstop

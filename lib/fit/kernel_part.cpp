@@ -70,8 +70,8 @@ Curvature curvature_at(const Problem& problem, const Features& directions,
 KernelPart filter_once(const Problem& problem, const Eigensystem& system, const arma::vec& shares) {
   const arma::vec fitted = shares % system.scores;
   const double explained = arma::dot(fitted, 2 * system.scores - fitted);
-  return {system.coefficients * arma::vec(problem.residual_unit(0) * fitted),
-          std::max(1 - explained / static_cast<double>(problem.n()), 0.0)};
+  const double left = std::max(1 - explained / static_cast<double>(problem.n()), 0.0);
+  return {system.coefficients * arma::vec(problem.residual_unit(0) * fitted), left, left};
 }
 
 KernelPart maximise_with_kernel(const Problem& problem, const Eigensystem& system,
@@ -92,6 +92,7 @@ KernelPart maximise_with_kernel(const Problem& problem, const Eigensystem& syste
   arma::vec amounts(p + k, arma::fill::zeros);
   Curvature current = curvature_at(problem, directions, amounts);
   const double null_pearson = current.pearson;
+  const double null_deviance = current.deviance;
   double length = 1;
   for (int pass = 0; pass < most_newton_passes; ++pass) {
     const arma::vec gradient = current.score - penalties % amounts;
@@ -112,7 +113,7 @@ KernelPart maximise_with_kernel(const Problem& problem, const Eigensystem& syste
       length /= 2;
     }
   }
-  return {basis * amounts, current.pearson / null_pearson};
+  return {basis * amounts, current.pearson / null_pearson, current.deviance / null_deviance};
 }
 
 }  // namespace kernstop

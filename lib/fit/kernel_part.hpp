@@ -11,6 +11,7 @@ struct KernelPart {
   arma::vec coefficients;
   /// What is left of the null model's residual sum of squares: Pearson's, for a family.
   double residual_share = 1;
+  double deviance_share = 1;  ///< The same of its deviance.
 };
 
 /// For a linear model: each score times its share g.

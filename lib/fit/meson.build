@@ -1,4 +1,5 @@
 units += {'fit': files(
+  'added_terms.cpp',
   'assembly.cpp',
   'fit.cpp',
   'format.cpp',

@@ -7,6 +7,7 @@
 #include "library/data.hpp"
 #include "library/plain.hpp"
 #include "support/files.hpp"
+#include "support/random.hpp"
 
 using namespace kernstop;
 using namespace kernstop::testing;
@@ -155,6 +156,26 @@ TEST_CASE("a response that the null model fits gives a model without a kernel") 
   CHECK_FALSE(result.chosen);
   CHECK(largest_gap(predict(result.model, arma::vec{0, 7}), {-1, 13}) < 1e-12);
   CHECK(predict(fit(x, arma::vec(50, arma::fill::value(3))).model, x)[0] == within(3, 1e-14));
+}
+
+TEST_CASE("a fit gains from the terms that a test would name") {
+  Random random(1);
+  const auto friedman = [&](arma::mat& x) -> arma::vec {
+    x.imbue([&] { return random.uniform(); });
+    return 10 * arma::sin(std::numbers::pi * x.col(0) % x.col(1)) +
+           20 * arma::square(x.col(2) - 0.5) + 10 * x.col(3) + 5 * x.col(4);
+  };
+  arma::mat x(1000, 10);
+  arma::mat fresh(2000, 10);
+  const arma::vec y = friedman(x).transform([&](double mean) { return mean + random.normal(); });
+  const arma::vec truth = friedman(fresh);
+  const FitResult result = fit(x, y);
+  CHECK(std::ranges::any_of(result.added_terms,
+                            [](const std::string& term) { return term.starts_with("te(x1, x2"); }));
+  // Least squares on 100 columns would leave a mean square of 0.1, and the true terms need fewer.
+  const Model saved = Model::from_bytes(result.model.to_bytes());
+  CHECK(arma::mean(arma::square(predict(saved, fresh) - truth)) < 0.1);
+  CHECK(fit(x, y, {.kernel = Kernel::gaussian(), .rank = 20}).added_terms.empty());
 }
 
 TEST_CASE("a missing value predicts NaN, and a Sobolev fit is flat beyond its range") {
