@@ -15,7 +15,8 @@ struct Command {
   std::string_view summary;
   std::string_view usage;  ///< What follows the name.
   std::string_view examples;
-  std::vector<FlagGroup> (*flags)();
+  Task task;
+  std::span<const OptionInfo> own_flags;  ///< Those that the program acts on, and not the library.
   Status (*run)(const Flags&, const Process&);
 };
 
@@ -26,6 +27,9 @@ extern const Command fit_command;
 extern const Command predict_command;
 extern const Command simulate_command;
 extern const Command generate_command;
+
+/// All of a command's flags, under their headings.
+std::vector<FlagGroup> flag_groups(const Command& command);
 
 /// In the order of the help.
 std::span<const Command* const> all_commands();

@@ -1,9 +1,8 @@
 #include "destination.hpp"
 
-#include <filesystem>
+#include <fmt/format.h>
 
-#include "support/require.hpp"
-#include "support/text.hpp"
+#include <filesystem>
 
 namespace kernstop::app {
 namespace {
@@ -24,22 +23,22 @@ std::optional<std::string> destination(const Flags& flags, const char* flag) {
   if (!path || path == "-") return path;
   if (path->empty() || path->starts_with("--")) flags.refuse(flag, "the name of a file");
   for (const std::string& input : flags.operands()) {
-    require<OptionError>(input.empty() || !is_same_file(*path, input == "-" ? "/dev/stdin" : input),
-                         "--{} would overwrite the input {}", flag, excerpt(*path));
+    require_usage(input.empty() || !is_same_file(*path, input == "-" ? "/dev/stdin" : input),
+                  fmt::format("--{} would overwrite the input '{}'", flag, *path));
   }
   return path;
 }
 
-std::unique_ptr<AtomicFile> open_destination(const Flags& flags, const char* flag,
+std::unique_ptr<OutputFile> open_destination(const Flags& flags, const char* flag,
                                              const Process& process) {
   const std::optional<std::string> report = destination(flags, "report");
   const std::optional<std::string> fitted = destination(flags, "fitted");
   if (report && fitted) {
-    require<OptionError>(!is_same_file(*report, *fitted), "--report and --fitted both name {}",
-                         excerpt(*report));
+    require_usage(!is_same_file(*report, *fitted),
+                  fmt::format("--report and --fitted both name '{}'", *report));
   }
   const std::optional<std::string> path = flags.text(flag);
-  return path && process.speaks() ? std::make_unique<AtomicFile>(*path) : nullptr;
+  return path && process.speaks() ? std::make_unique<OutputFile>(*path) : nullptr;
 }
 
 bool standard_output_is_taken(const Flags& flags) {

@@ -3,8 +3,8 @@
 #include <memory>
 
 #include "flags.hpp"
+#include "kernstop/output.hpp"
 #include "program.hpp"
-#include "support/atomic_file.hpp"
 
 namespace kernstop::app {
 
@@ -14,7 +14,7 @@ std::optional<std::string> destination(const Flags& flags, const char* flag);
 /// Opens the file that `flag`, which is "report" or "fitted", names. Null if it names none, or if
 /// another process does the writing. Throws `OptionError` if the file is an input, or the other
 /// flag's.
-std::unique_ptr<AtomicFile> open_destination(const Flags& flags, const char* flag,
+std::unique_ptr<OutputFile> open_destination(const Flags& flags, const char* flag,
                                              const Process& process);
 
 /// Whether one of those flags has taken standard output, which leaves no room for the usual result.

@@ -2,58 +2,40 @@
 
 #include "kernstop/fit.hpp"
 
-#include <sstream>
-
 #include "command.hpp"
 #include "destination.hpp"
 #include "input.hpp"
-#include "json.hpp"
-#include "model_flags.hpp"
-#include "read_options.hpp"
-#include "support/atomic_file.hpp"
-#include "support/require.hpp"
 #include "terminal.hpp"
 
 namespace kernstop::app {
 namespace {
 
-std::vector<FlagGroup> flags() {
-  return {column_flags(),
-          model_flags(),
-          flag_group("Output", {{"output", "MODEL", "where to save the model, for predict"},
-                                {"format", "FORM", "of the summary: text (default) or json"}}),
-          solver_flags(),
-          rule_flags(),
-          descent_flags(),
-          resource_flags(),
-          read_flags()};
-}
+constexpr OptionInfo fit_flags[] = {
+    {"output", FlagKind::text, "MODEL", "where to save the model, for predict", "Output"},
+    {"format", FlagKind::text, "FORM", "of the summary: text (default) or json", "Output"},
+    verbose_flag,
+    quiet_flag};
 
-Status run(const Flags& flags, const Process& process) {
-  const Options options = options_from(flags, process);
-  const bool json = flags.choice<bool>("format", {{"text", false}, {"json", true}}).value_or(false);
+Status run_fit(const Flags& flags, const Process& process) {
+  const Options options = options_for(flags, process);
+  const bool is_json = flags.format({"text", "json"}) == "json";
   const std::optional<std::string> path = destination(flags, "output");
   if (path == "-") flags.refuse("output", "a file, since the summary goes to standard output");
-  require<OptionError>(flags.has("response"), "--response is needed");
+  require_response(flags);
   if (path && process.communicator == nullptr) {
     // A place that cannot be written is found out before the work, and is left as it was.
-    const AtomicFile trial(*path);
+    const OutputFile trial(*path);
   }
   Input input(flags, options, process);
   FitResult result = fit(input.rows(), input.variables(), options);
-  input.add_notes_to(result.notes);
-  warn_unless_quiet(flags, process, result.notes);
+  input.notes().prepend_to(result);
   if (!process.speaks()) return ran;
-  if (path) result.model.save(*path);
-  if (json) {
-    print(json_line(result, input));
-    return ran;
+  for (const Remark& remark : remarks(result, input.how())) {
+    warn_unless_quiet(flags, process, {remark.text});
   }
-  result.notes.clear();
-  std::ostringstream text;
-  text << result << input.unused_line();
-  if (!path) text << "\nThe model was not saved; --output does that.\n";
-  print(text.str());
+  if (path) result.model.save(*path);
+  const char* unsaved = path ? "" : "\nThe model was not saved; --output does that.\n";
+  print(is_json ? to_json(result, input.how()) : to_text(result, input.how()) + unsaved);
   return ran;
 }
 
@@ -64,8 +46,10 @@ const Command fit_command = {
     "fit an early-stopped regression, and save it",
     "FILE... --response Y [--output MODEL] [options]",
     "  kernstop fit data.csv --response y --output y.model\n"
+    "  kernstop fit visits.csv --formula 'ill ~ age + dose' --family binomial --output ill.model\n"
     "  kernstop fit data.csv --response y --null linear --kernel matern52 --ridge cv\n",
-    flags,
-    run};
+    Task::fit,
+    fit_flags,
+    run_fit};
 
 }  // namespace kernstop::app

@@ -1,13 +1,17 @@
 #include "flags.hpp"
 
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>
 #include <boost/program_options/value_semantic.hpp>
-#include <charconv>
-#include <cmath>
+#include <cctype>
+#include <sstream>
 
-#include "support/require.hpp"
-#include "support/text.hpp"
-#include "table/text/records.hpp"
+#include "kernstop/error.hpp"
+#include "kernstop/output.hpp"
 
 namespace kernstop::app {
 namespace {
@@ -16,113 +20,82 @@ namespace po = boost::program_options;
 
 constexpr unsigned help_width = 100;
 
-template <class T>
-std::optional<T> parse_whole_text(std::string_view text) {
-  T value{};
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size()) return std::nullopt;
-  return value;
-}
-
-}  // namespace
-
-std::optional<double> parse_number(std::string_view text) {
-  const std::optional<double> value = parse_whole_text<double>(text);
-  return value && std::isfinite(*value) ? value : std::nullopt;
-}
-
-std::optional<std::uint64_t> parse_count(std::string_view text) {
-  if (const auto exact = parse_whole_text<std::uint64_t>(text)) return exact;
-  const std::optional<double> value = parse_number(text);
-  if (!value || *value < 0 || *value >= 0x1p63 || *value != std::floor(*value)) return std::nullopt;
-  return static_cast<std::uint64_t>(*value);
-}
-
-FlagGroup flag_group(const char* title, std::initializer_list<Flag> flags) {
-  FlagGroup group(title, help_width);
-  for (const auto& [name, value, help] : flags) {
-    if (value == nullptr) {
-      group.add_options()(name, help);
+void describe_flags(std::span<const OptionInfo> flags, po::options_description& description) {
+  for (const OptionInfo& flag : flags) {
+    const std::string name(flag.name);
+    const std::string help(flag.help);
+    if (flag.kind == FlagKind::none) {
+      description.add_options()(name.c_str(), help.c_str());
     } else {
-      group.add_options()(name, po::value<std::string>()->value_name(value), help);
+      description.add_options()(name.c_str(),
+                                po::value<std::string>()->value_name(std::string(flag.value)),
+                                help.c_str());
     }
   }
-  return group;
 }
 
-Flags::Flags(const std::vector<FlagGroup>& groups, const std::vector<std::string>& arguments)
-    : arguments_(arguments) {
-  FlagGroup all;
-  for (const FlagGroup& group : groups) all.add(group);
+std::vector<po::option> parse_flags(const po::options_description& known,
+                                    const std::vector<std::string>& arguments) {
   try {
     // Abbreviations are off: a later flag could make one ambiguous, and break a script.
-    const po::parsed_options parsed =
-        po::command_line_parser(std::vector(arguments.begin() + 1, arguments.end()))
-            .options(all)
-            .style(po::command_line_style::unix_style ^ po::command_line_style::allow_guessing)
-            .run();
-    po::store(parsed, values_);
-    operands_ = po::collect_unrecognized(parsed.options, po::include_positional);
+    return po::command_line_parser(std::vector(arguments.begin() + 1, arguments.end()))
+        .options(known)
+        .style(po::command_line_style::unix_style ^ po::command_line_style::allow_guessing)
+        .run()
+        .options;
   } catch (const po::error& error) {
     throw OptionError(error.what());
   }
 }
 
-void Flags::refuse(const char* flag, std::string_view expected) const {
-  fail<OptionError>("--{} is {}; it must be {}", flag, excerpt(text(flag).value_or("")), expected);
+/// A flag whose value was forgotten takes the next flag, which would then silently not apply.
+void refuse_swallowed_flag(const po::option& option) {
+  if (option.original_tokens.size() < 2) return;
+  const std::string& value = option.original_tokens[1];
+  require_usage(!value.starts_with("--") || std::isalpha(static_cast<unsigned char>(value[2])) == 0,
+                fmt::format("--{0} needs a value, and is followed by the flag '{1}'; if that is "
+                            "the value, write --{0}={2}",
+                            option.string_key, value, shell_word(value)));
 }
 
-std::optional<std::string> Flags::text(const char* flag) const {
-  if (!has(flag)) return std::nullopt;
-  return values_[flag].as<std::string>();
+}  // namespace
+
+std::string help_text(const FlagGroup& group) {
+  po::options_description description(std::string(group.title), help_width);
+  describe_flags(group.flags, description);
+  std::ostringstream text;
+  text << description;
+  return text.str();
 }
 
-std::optional<double> Flags::number(const char* flag) const {
-  if (!has(flag)) return std::nullopt;
-  if (const auto value = parse_number(*text(flag))) return value;
-  refuse(flag, "a number");
-}
-
-std::optional<std::uint64_t> Flags::count(const char* flag) const {
-  if (!has(flag)) return std::nullopt;
-  if (const auto value = parse_count(*text(flag))) return value;
-  refuse(flag, "a whole number, not negative");
-}
-
-std::optional<std::uint64_t> Flags::bytes(const char* flag) const {
-  if (!has(flag)) return std::nullopt;
-  std::string size = fold_case(*text(flag));
-  if (size.ends_with('b')) size.pop_back();
-  if (size.ends_with('i')) size.pop_back();
-  const std::size_t unit = size.empty() ? 0 : std::string_view("kmgt").find(size.back()) + 1;
-  if (unit > 0) size.pop_back();
-  const double value = std::ldexp(parse_number(size).value_or(-1), 10 * static_cast<int>(unit));
-  if (value < 0 || value >= 0x1p63) refuse(flag, "a size such as 512M or 2G");
-  return static_cast<std::uint64_t>(value);
-}
-
-std::vector<std::string> Flags::list(const char* flag) const {
-  if (!has(flag)) return {};
-  const std::string value = *text(flag);
-  std::string_view rest = value;
-  std::vector<table::Field> fields;
-  const bool whole = table::consume_record(rest, ',', fields) == table::RecordStatus::complete;
-  std::vector<std::string> items;
-  for (const table::Field& field : fields) {
-    if (!field.raw.empty()) items.emplace_back(field.text());
+Flags::Flags(Task task, std::span<const OptionInfo> own, const std::vector<std::string>& arguments)
+    : NamedOptions(task, own) {
+  for (const std::string& argument : arguments) command_line_ += " " + shell_word(argument);
+  po::options_description known;
+  describe_flags(options_of(task), known);
+  describe_flags(own, known);
+  for (const po::option& option : parse_flags(known, arguments)) {
+    if (option.string_key.empty()) {
+      operands_.push_back(option.value.at(0));
+      continue;
+    }
+    refuse_swallowed_flag(option);
+    require_usage(!has(option.string_key),
+                  fmt::format("--{} is given more than once", option.string_key));
+    set(option.string_key, option.value.empty() ? "" : option.value[0]);
   }
-  if (!whole || !rest.empty() || items.empty()) refuse(flag, R"(a list like a,b,"c,d")");
-  return items;
 }
 
-std::vector<std::uint64_t> Flags::counts(const char* flag) const {
-  std::vector<std::uint64_t> values;
-  for (const std::string& item : list(flag)) {
-    const auto value = parse_count(item);
-    if (!value) refuse(flag, "a list of whole numbers, like 16,64");
-    values.push_back(*value);
+std::string Flags::format(std::initializer_list<std::string_view> forms) const {
+  std::string form = text("format").value_or(std::string(*forms.begin()));
+  if (std::ranges::count(forms, form) == 0) {
+    refuse("format", fmt::format("one of {}", fmt::join(forms, ", ")));
   }
-  return values;
+  return form;
+}
+
+void require_usage(bool condition, const std::string& message) {
+  if (!condition) throw OptionError(message);
 }
 
 }  // namespace kernstop::app

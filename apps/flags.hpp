@@ -1,73 +1,52 @@
 #pragma once
 
-#include <boost/program_options/options_description.hpp>
-#include <boost/program_options/variables_map.hpp>
-#include <cstdint>
 #include <initializer_list>
-#include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "kernstop/named_options.hpp"
+
 namespace kernstop::app {
 
-using FlagGroup = boost::program_options::options_description;
+using FlagKind = OptionInfo::Kind;
 
-struct Flag {
-  const char* name;
-  const char* value;  ///< What the value is called in the help; null for a switch.
-  const char* help;
+/// The flags under one heading of the help.
+struct FlagGroup {
+  std::string_view title;
+  std::vector<OptionInfo> flags{};
 };
 
-FlagGroup flag_group(const char* title, std::initializer_list<Flag> flags);
+/// As `--help` lists them.
+std::string help_text(const FlagGroup& group);
 
-/// A parsed command line. Each accessor is empty if the flag was not given, and throws
-/// `OptionError`, naming the flag and its value, if the value is of the wrong form.
-class Flags {
+inline constexpr OptionInfo quiet_flag = {"quiet", FlagKind::none, "",
+                                          "no progress and no warnings", "Running"};
+inline constexpr OptionInfo verbose_flag = {
+    "verbose", FlagKind::none, "", "add the table of kernels and solvers, and the notes on them",
+    "Output"};
+
+/// A parsed command line.
+class Flags : public NamedOptions {
  public:
-  /// `arguments` starts with the command's name.
-  Flags(const std::vector<FlagGroup>& groups, const std::vector<std::string>& arguments);
+  /// `arguments` starts with the command's name. Throws `OptionError` for bad usage.
+  Flags(Task task, std::span<const OptionInfo> own, const std::vector<std::string>& arguments);
 
-  const std::vector<std::string>& arguments() const { return arguments_; }
   /// The arguments that are not flags.
   const std::vector<std::string>& operands() const { return operands_; }
-  const boost::program_options::variables_map& values() const { return values_; }
+  /// The whole command, for a shell.
+  const std::string& command_line() const { return command_line_; }
 
-  bool has(const char* flag) const { return values_.count(flag) > 0; }
-  std::optional<std::string> text(const char* flag) const;
-  std::optional<double> number(const char* flag) const;
-  /// A whole number, which may be written like 1e6.
-  std::optional<std::uint64_t> count(const char* flag) const;
-  /// A size such as 512M or 2G.
-  std::optional<std::uint64_t> bytes(const char* flag) const;
-  /// Items separated by commas, and quoted as in CSV where they hold one.
-  std::vector<std::string> list(const char* flag) const;
-  std::vector<std::uint64_t> counts(const char* flag) const;
-
-  /// The value among `choices` whose name was given.
-  template <class T>
-  std::optional<T> choice(const char* flag,
-                          std::initializer_list<std::pair<std::string_view, T>> choices) const {
-    if (!has(flag)) return std::nullopt;
-    std::string names;
-    for (const auto& [name, value] : choices) {
-      if (name == text(flag)) return value;
-      names.append(names.empty() ? "one of " : ", ").append(name);
-    }
-    refuse(flag, names);
-  }
-
-  [[noreturn]] void refuse(const char* flag, std::string_view expected) const;
+  /// The value of --format, which is the first of `forms` unless it is given.
+  std::string format(std::initializer_list<std::string_view> forms) const;
 
  private:
-  std::vector<std::string> arguments_;
   std::vector<std::string> operands_;
-  boost::program_options::variables_map values_;
+  std::string command_line_ = "kernstop";
 };
 
-/// A whole number, or nothing if the text is not one.
-std::optional<std::uint64_t> parse_count(std::string_view text);
-/// A finite number, or nothing if the text is not one.
-std::optional<double> parse_number(std::string_view text);
+/// Throws an `OptionError` unless the condition holds.
+void require_usage(bool condition, const std::string& message);
 
 }  // namespace kernstop::app

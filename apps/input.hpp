@@ -1,47 +1,39 @@
 #pragma once
 
-#include <memory>
-#include <optional>
-#include <string>
-#include <vector>
-
 #include "flags.hpp"
-#include "kernstop/options.hpp"
+#include "kernstop/output.hpp"
+#include "kernstop/table.hpp"
 #include "program.hpp"
 
 namespace kernstop::app {
 
-/// The flags that give columns their parts.
-FlagGroup column_flags();
+/// The flags' options, with this process's progress line and its group.
+Options options_for(const Flags& flags, const Process& process);
+
+/// Opens this process's share of some files, to be read as the flags say.
+Table open_table(const std::vector<std::string>& paths, const Flags& flags, const Process& process);
+
+/// Throws `OptionError` unless the flags say what the response is.
+void require_response(const Flags& flags);
 
 /// The files on the command line, and the parts that the flags give their columns.
 class Input {
  public:
   Input(const Flags& flags, const Options& options, const Process& process);
 
-  const Options& options() const { return options_; }
-  const Variables& variables() const { return variables_; }
-  RowSource& rows() { return *rows_; }
+  const Variables& variables() const { return chosen_.variables; }
+  RowSource& rows() { return *chosen_.rows; }
 
-  /// The columns that play no part.
-  const std::vector<std::string>& unused_columns() const { return unused_; }
-  /// A line of text output that names them; empty if there are none.
-  std::string unused_line() const;
+  /// How to show a result. Its notes go to standard error, and not into its text.
+  const Presentation& how() const { return how_; }
 
-  /// The columns that hold dates, which are read as seconds since 1970.
-  std::vector<std::string> date_columns() const;
-
-  /// Puts the reader's notes before the library's. Every process calls it, once the rows have been
-  /// read.
-  void add_notes_to(std::vector<std::string>& notes);
+  /// What the reader has to say. Every process calls it, once the rows have been read.
+  ReadNotes notes() const { return table_.notes(how_.options.communicator); }
 
  private:
-  Options options_;
   Table table_;
-  Variables variables_;
-  std::vector<std::string> unused_;
-  std::unique_ptr<RowSource> rows_;
-  std::optional<std::vector<std::string>> notes_;
+  ChosenColumns chosen_;
+  Presentation how_;
 };
 
 /// Writes notes to standard error, unless the flags or the process's place say not to.

@@ -1,10 +1,10 @@
-subdir('plot')
-
+# The program sees the public headers alone, as any other front end does.
 program_dependencies = [
-  core,
-  plot,
-  dependency('boost', modules: ['program_options'], include_type: 'system'),
-  dependency('nlohmann_json', include_type: 'system')]
+  core.partial_dependency(links: true, link_args: true),
+  declare_dependency(include_directories: public_includes),
+  fmt,
+  openmp,
+  dependency('boost', modules: ['program_options'], include_type: 'system')]
 
 commands = static_library('kernstop-commands',
   files(
@@ -14,23 +14,14 @@ commands = static_library('kernstop-commands',
     'flags.cpp',
     'generate.cpp',
     'input.cpp',
-    'json.cpp',
-    'model_flags.cpp',
     'predict.cpp',
     'program.cpp',
-    'read_options.cpp',
-    'report/fitted.cpp',
-    'report/how.cpp',
-    'report/page.cpp',
-    'report/report.cpp',
-    'report/where.cpp',
     'simulate.cpp',
     'spectrum.cpp',
-    'study_figures.cpp',
     'terminal.cpp',
     'test.cpp'),
-  cpp_args: '-DKERNSTOP_VERSION="@0@"'.format(meson.project_version()),
-  dependencies: program_dependencies)
+  dependencies: program_dependencies,
+  override_options: ['unity=on'])
 
 program = executable('kernstop', 'main.cpp', 'start_guard.cpp',
   link_with: commands,

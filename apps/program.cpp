@@ -1,13 +1,14 @@
 #include "program.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <new>
-#include <sstream>
 
 #include "command.hpp"
-#include "support/require.hpp"
-#include "support/text.hpp"
+#include "kernstop/error.hpp"
+#include "kernstop/output.hpp"
 #include "terminal.hpp"
 
 namespace kernstop::app {
@@ -27,16 +28,14 @@ std::string overview() {
   return text +
          "\n`kernstop COMMAND --help` gives the options and examples; `kernstop --version` the "
          "version.\nExit status: 0 ran, whatever p is; 1 bad data or a failed computation; 2 bad "
-         "usage;\n3 --fail-below or --check failed.\n";
+         "usage;\n3 --fail-below, --fail-above or --check failed.\n";
 }
 
 std::string help(const Command& command) {
-  std::ostringstream text;
-  text << fmt::format("kernstop {0}: {1}\n\nUsage: kernstop {0} {2}\n", command.name,
-                      command.summary, command.usage);
-  for (const FlagGroup& group : command.flags()) text << '\n' << group;
-  text << "\nExamples:\n" << command.examples;
-  return text.str();
+  std::string text = fmt::format("kernstop {0}: {1}\n\nUsage: kernstop {0} {2}\n", command.name,
+                                 command.summary, command.usage);
+  for (const FlagGroup& group : flag_groups(command)) text += '\n' + help_text(group);
+  return fmt::format("{}\nExamples:\n{}", text, command.examples);
 }
 
 bool is_help(std::string_view argument) {
@@ -48,21 +47,40 @@ Status dispatch(const std::vector<std::string>& arguments, const Process& proces
     if (process.speaks()) print(text);
     return ran;
   };
-  require<OptionError>(!arguments.empty(), "no command is given");
+  require_usage(!arguments.empty(), "no command is given");
   const std::string& name = arguments.front();
   if (is_help(name) || name == "help") return answer(overview());
-  if (name == "--version") return answer("kernstop " KERNSTOP_VERSION "\n");
+  if (name == "--version") return answer(fmt::format("kernstop {}\n", version()));
   const auto* const found = std::ranges::find(commands, name, &Command::name);
-  require<OptionError>(found != commands.end(), "there is no command {}", excerpt(name));
+  require_usage(found != commands.end(), fmt::format("there is no command '{}'", name));
   const Command& command = **found;
   if (std::ranges::any_of(arguments, is_help)) return answer(help(command));
-  require<OptionError>(
+  require_usage(
       process.communicator == nullptr || name == "test" || name == "spectrum" || name == "fit",
-      "kernstop-mpi runs test, spectrum and fit; run {} with kernstop", name);
-  return command.run(Flags(command.flags(), arguments), process);
+      fmt::format("kernstop-mpi runs test, spectrum and fit; run {} with kernstop", name));
+  return command.run(Flags(command.task, command.own_flags, arguments), process);
 }
 
 }  // namespace
+
+std::vector<FlagGroup> flag_groups(const Command& command) {
+  std::vector<OptionInfo> flags = options_of(command.task);
+  // What to print matters to more readers than how to compute it.
+  const auto technical = std::ranges::find_if(flags, [](const OptionInfo& flag) {
+    return flag.group == "Calibration" || flag.group == "Solver" || flag.group == "Running";
+  });
+  flags.insert(technical, command.own_flags.begin(), command.own_flags.end());
+  std::vector<FlagGroup> groups;
+  for (const OptionInfo& flag : flags) {
+    if (std::ranges::count(groups, flag.group, &FlagGroup::title) == 0 && flag.name != "quiet") {
+      groups.push_back({flag.group});
+    }
+  }
+  for (const OptionInfo& flag : flags) {
+    std::ranges::find(groups, flag.group, &FlagGroup::title)->flags.push_back(flag);
+  }
+  return groups;
+}
 
 std::span<const Command* const> all_commands() {
   return commands;

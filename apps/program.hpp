@@ -13,7 +13,7 @@ enum Status : int {
   ran = 0,           ///< Whatever the p-value.
   failed = 1,        ///< Bad data, or a computation that failed.
   misused = 2,       ///< Bad usage.
-  check_failed = 3,  ///< --fail-below or --check.
+  check_failed = 3,  ///< --fail-below, --fail-above or --check.
 };
 
 /// This process's place among those that share the work.

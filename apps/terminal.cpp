@@ -7,8 +7,7 @@
 #include <cstdio>
 #include <utility>
 
-#include "support/atomic_file.hpp"
-#include "support/text.hpp"
+#include "kernstop/output.hpp"
 
 namespace kernstop::app {
 namespace {
@@ -29,14 +28,15 @@ void wipe_progress() {
 
 void say(std::string_view kind, std::string_view message) {
   wipe_progress();
-  write_error_stream(fmt::format("kernstop: {}: {}\n", kind, printable(message)));
+  write_error_stream(
+      fmt::format("kernstop: {}: {}\n", kind, escape_controls(respell(message, Spelling::flag))));
 }
 
 }  // namespace
 
 void print(std::string_view text) {
   wipe_progress();
-  AtomicFile out("-");
+  OutputFile out("-");
   out.write(text);
   out.commit();
 }

@@ -12,7 +12,7 @@ namespace kernstop::app {
 /// Writes a result to standard output. Throws `ResourceError` if it cannot.
 void print(std::string_view text);
 
-/// These write to standard error, with control characters escaped.
+/// These write to standard error, with options spelled as flags and control characters escaped.
 void report_error(std::string_view message);
 void warn(std::span<const std::string> notes);
 

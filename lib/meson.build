@@ -19,6 +19,7 @@ subdir('inference')
 subdir('diagnosis')
 subdir('fit')
 subdir('studies')
+subdir('options')
 subdir('output')
 subdir('api')
 
@@ -29,7 +30,8 @@ core_arguments = [
   '-DHWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)']
 table_dependencies = [fmt, openmp, dependency('threads'), dependency('dl'),
   dependency('iconv'), dependency('zlib', include_type: 'system')]
-core_dependencies = [armadillo, blas, boost_headers, eigen, highway, lapack, table_dependencies]
+core_dependencies = [armadillo, blas, boost_headers, eigen, highway, lapack, nlohmann_json,
+  table_dependencies]
 
 # With --unity=on, as ./dev builds, neighbouring folders share a unit and Armadillo's templates are
 # compiled twice in all. That suits a cold build; a unit for each folder is quicker after an edit.

@@ -4,11 +4,11 @@
 
 #include <boost/algorithm/string/case_conv.hpp>
 #include <cstdio>
-#include <sstream>
 #include <string>
 #include <string_view>
 
 #include "command.hpp"
+#include "kernstop/output.hpp"
 
 namespace kernstop::app {
 namespace {
@@ -44,29 +44,23 @@ std::string roff(std::string_view text) {
   return escaped;
 }
 
-/// Boost gives a group's title only as the first line of its help.
-std::string title_of(const FlagGroup& group) {
-  std::ostringstream help;
-  help << group;
-  return help.str().substr(0, help.str().find(":\n"));
-}
-
 std::string man_section(const Command& command) {
   std::string text = fmt::format(".SH KERNSTOP {}\n.B kernstop {}\n{}\n.PP\nUse it to {}.\n",
                                  boost::to_upper_copy(std::string(command.name)), command.name,
                                  roff(command.usage), roff(command.summary));
-  for (const FlagGroup& group : command.flags()) {
-    text += fmt::format(".SS {}\n", roff(title_of(group)));
-    for (const auto& flag : group.options()) {
-      text += fmt::format(".TP\n\\fB\\-\\-{}\\fR \\fI{}\\fR\n{}\n", roff(flag->long_name()),
-                          roff(flag->format_parameter()), roff(flag->description()));
+  for (const FlagGroup& group : flag_groups(command)) {
+    text += fmt::format(".SS {}\n", roff(group.title));
+    for (const OptionInfo& flag : group.flags) {
+      text += fmt::format(".TP\n\\fB\\-\\-{}\\fR \\fI{}\\fR\n{}\n", roff(flag.name),
+                          roff(flag.value), roff(flag.help));
     }
   }
   return text + fmt::format(".SS Examples\n.EX\n{}.EE\n", roff(command.examples));
 }
 
 std::string man_page() {
-  std::string text = ".TH KERNSTOP 1 \"\" \"kernstop " KERNSTOP_VERSION R"(" "User Commands"
+  std::string text =
+      ".TH KERNSTOP 1 \"\" \"kernstop " + std::string(version()) + R"(" "User Commands"
 .nh
 .ad l
 .SH NAME
@@ -110,7 +104,7 @@ Bad data, or a computation that failed.
 Bad usage.
 .TP
 .B 3
-The condition of \-\-fail\-below or \-\-check was met.
+The condition of \-\-fail\-below, \-\-fail\-above or \-\-check was met.
 )";
 }
 
@@ -120,12 +114,12 @@ std::string completion() {
   for (const Command* command : all_commands()) {
     std::string all;
     std::string without_files;
-    for (const FlagGroup& group : command->flags()) {
-      for (const auto& flag : group.options()) {
-        const std::string value = flag->format_parameter();
-        all += " --" + flag->long_name();
+    for (const FlagGroup& group : flag_groups(*command)) {
+      for (const OptionInfo& flag : group.flags) {
+        const std::string_view value = flag.value;
+        all += fmt::format(" --{}", flag.name);
         const bool is_path = value.starts_with("FILE") || value == "DIR" || value == "FOLDER";
-        if (!value.empty() && !is_path) without_files += " --" + flag->long_name();
+        if (!value.empty() && !is_path) without_files += fmt::format(" --{}", flag.name);
       }
     }
     names += fmt::format("{} ", command->name);

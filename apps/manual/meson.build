@@ -1,5 +1,4 @@
 write_manual = executable('write-manual', 'main.cpp',
-  cpp_args: '-DKERNSTOP_VERSION="@0@"'.format(meson.project_version()),
   include_directories: '..',
   link_with: commands,
   dependencies: program_dependencies)

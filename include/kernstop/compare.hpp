@@ -71,6 +71,8 @@ struct Comparison {
   std::vector<std::string> note_codes{};
   /// The null model, as it was fitted.
   NullModel null_model{};
+  /// The test by the reference solver, with its diagnosis, if `Options::diagnosed` is not 0.
+  std::optional<TestResult> reference{};
 };
 
 /// Runs the test of one response with every solver. `options.solver` names the approximation that

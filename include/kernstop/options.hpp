@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -26,6 +27,8 @@ class KERNSTOP_API Null {
   static Null linear();
   /// An intercept and the powers 1 to `degree` of each predictor, without cross terms.
   static Null polynomial(int degree);
+  /// From "zero", "constant", "linear" or "poly:K".
+  static Null named(std::string_view name);
 
   /// Whether the model has an intercept.
   bool has_intercept() const { return has_intercept_; }
@@ -74,6 +77,16 @@ struct Progress {
   std::uint64_t done = 0;
   /// Units of work in the stage, where known.
   std::optional<std::uint64_t> total{};
+};
+
+/// One row of a test, in the units of the response whatever the row's weight.
+struct FittedRow {
+  /// Its place in the input from 0, counting the rows that were dropped.
+  std::uint64_t input_row = 0;
+  /// From the null model.
+  double residual = 0;
+  /// The part of the residual that the leading component fitted.
+  double departure = 0;
 };
 
 /// Everything that can be chosen. Designated initialisers must follow this order.
@@ -129,10 +142,19 @@ struct Options {
   /// Whether all of the caller's code runs on the calling thread, as R and Python need. Row sources
   /// and `progress` always do; this adds custom kernels, oracles and sinks.
   bool calling_thread_only = false;
+  /// How many responses, smallest p-value first, get a `TestResult::diagnosis`. Each takes up to
+  /// three more passes over the rows.
+  std::size_t diagnosed = 0;
+  /// Gets every row that a test used: one response after another, in order, a block at a time and
+  /// from one thread at a time. It does not work across processes.
+  std::function<void(const std::string& response, std::span<const FittedRow>)> fitted{};
 };
 
 /// Throws `OptionError` if the options cannot work on any data. Every entry point calls it.
 KERNSTOP_API void validate(const Options& options);
+
+/// Whether a test with these options has `TestResult::terms` and `TestResult::missed`.
+KERNSTOP_API bool searches_terms(const Options& options);
 
 /// The name used on the command line and in JSON.
 KERNSTOP_API std::string to_string(const Null& null);

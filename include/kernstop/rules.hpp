@@ -9,6 +9,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "kernstop/export.hpp"
@@ -42,6 +43,8 @@ class KERNSTOP_API Stop {
   static Stop bootstrap(std::size_t resamples = 10);
   /// Minimises the generalised cross-validation score. Reads the response.
   static Stop gcv() { return Stop(Kind::gcv); }
+  /// From "auto", "testing", "estimation", "gcv", "bootstrap", "bootstrap:B" or a number of steps.
+  static Stop named(std::string_view name);
 
   /// The rule.
   Kind kind() const { return kind_; }
@@ -74,6 +77,8 @@ class KERNSTOP_API Schedule {
   static Schedule decaying(double exponent);
   /// Your own factors, above 0 and at most 1. The last one serves for all later steps.
   static Schedule sequence(std::vector<double> factors);
+  /// From "constant", "decay:E" or factors such as "1,0.5,0.25".
+  static Schedule named(std::string_view name);
 
   /// The number given to `decaying`; otherwise 0.
   double exponent() const { return exponent_; }
@@ -106,6 +111,8 @@ class KERNSTOP_API Ridge {
   static Ridge cross_validated(std::size_t folds = 10);
   /// Minimises the generalised cross-validation score. Reads the response.
   static Ridge gcv() { return Ridge(Kind::gcv); }
+  /// From "fixed-point", "cv", "cv:K", "gcv" or a penalty.
+  static Ridge named(std::string_view name);
 
   /// The rule.
   Kind kind() const { return kind_; }

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "kernstop/diagnosis.hpp"
 #include "kernstop/export.hpp"
 #include "kernstop/options.hpp"
 #include "kernstop/rows.hpp"
@@ -150,6 +151,8 @@ struct TestResult {
   std::optional<std::vector<MissedTerm>> terms{};
   /// The size of the miss, where terms were searched for.
   std::optional<Missed> missed{};
+  /// Where the model fails, if `Options::diagnosed` asked.
+  std::optional<Diagnosis> diagnosis{};
 };
 
 /// A response that could not be tested.
@@ -177,7 +180,7 @@ KERNSTOP_API TestResults test_each(RowSource& rows, const Variables& variables,
 KERNSTOP_API TestResult test(RowSource& rows, const Variables& variables,
                              const Options& options = {});
 
-/// Writes the hypothesis, the verdict and the components as text for people.
+/// Writes the hypothesis, the verdict and what is missed as text for people.
 KERNSTOP_API std::ostream& operator<<(std::ostream& out, const TestResult& result);
 
 }  // namespace kernstop

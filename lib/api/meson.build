@@ -3,4 +3,6 @@ units += {'api': files(
   'matrix_source.cpp',
   'null_results.cpp',
   'run_compare.cpp',
+  'run_generate.cpp',
+  'run_study.cpp',
   'run_test.cpp')}

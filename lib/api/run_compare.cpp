@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cmath>
 
+#include "diagnosis/collector.hpp"
 #include "inference/assess.hpp"
 #include "inference/inspector.hpp"
 #include "kernel/choice.hpp"
@@ -82,7 +83,7 @@ void measure_errors(SolverRun& run, const Component& reference) {
 }
 
 void compare_on(const Problem& problem, const Options& options, const CompareOptions& plan,
-                const Inspector& inspector, Comparison& comparison) {
+                Comparison& comparison) {
   if (const auto& defect = problem.responses[0].defect) throw DataError(*defect);
   comparison.predictors = problem.predictors();
   add_notes(comparison, problem.notes);
@@ -103,8 +104,8 @@ void compare_on(const Problem& problem, const Options& options, const CompareOpt
   for (const auto& kernel : choose_kernels(options.kernel, problem.encoding, problem.sample())) {
     KernelComparison table;
     for (std::size_t i = 0; i < runs.size(); ++i) {
-      std::optional<SolverRun> run =
-          run_solver(problem, kernel, runs[i], i == 0 && inspector.visit ? &references : nullptr);
+      std::optional<SolverRun> run = run_solver(
+          problem, kernel, runs[i], i == 0 && options.diagnosed > 0 ? &references : nullptr);
       if (!run && i == 0) break;
       require<DataError>(run || i != default_run,
                          "the default approximation leaves nothing to test; raise its rank");
@@ -131,18 +132,17 @@ void compare_on(const Problem& problem, const Options& options, const CompareOpt
   }
   if (comparison.kernels.empty()) refuse_empty_kernels();
   if (references.empty()) return;
-  inspector.show(problem, references, runs[0], assess(problem, references, runs[0]).tested);
+  std::vector<TestResult> tested = assess(problem, references, runs[0]).tested;
+  if (tested.empty()) return;
+  diagnosis::Collector collector(options, 1);
+  collector.inspector().show(problem, references, runs[0], tested);
+  collector.attach(comparison.reference.emplace(std::move(tested[0])));
 }
 
 }  // namespace
 
 Comparison compare(RowSource& rows, const Variables& variables, const Options& options,
                    const CompareOptions& plan) {
-  return compare(rows, variables, options, plan, Inspector());
-}
-
-Comparison compare(RowSource& rows, const Variables& variables, const Options& options,
-                   const CompareOptions& plan, const Inspector& inspector) {
   validate(options);
   require_supported(variables, options);
   for (const std::size_t rank : plan.ranks) validate({.rank = rank});
@@ -152,6 +152,7 @@ Comparison compare(RowSource& rows, const Variables& variables, const Options& o
       options.solver != Solver::exact,
       "the exact solver is the reference; name nystrom or lanczos to compare with it");
   require<OptionError>(options.communicator == nullptr, "compare does not run across processes");
+  require<OptionError>(!options.fitted, "Options::fitted is for a test, not a comparison");
   require<OptionError>(plan.max_rows >= 1, "the most rows to compare on is 0; it must be positive");
   const Context context(options);
   const Dataset data = Dataset::load(context, rows, variables, options);
@@ -160,7 +161,7 @@ Comparison compare(RowSource& rows, const Variables& variables, const Options& o
                         .rows_available = data.rows(),
                         .rows_dropped = data.rows_dropped()};
   if (data.rows() <= plan.max_rows) {
-    compare_on(fit_null_model(context, data, options), options, plan, inspector, comparison);
+    compare_on(fit_null_model(context, data, options), options, plan, comparison);
     return comparison;
   }
   add_note(comparison, {Code("subsampled"),
@@ -173,7 +174,7 @@ Comparison compare(RowSource& rows, const Variables& variables, const Options& o
   const std::size_t only = 0;
   const Dataset part =
       data.select(context, {&only, 1}, [&](std::uint64_t row) { return sample.contains(row); });
-  compare_on(fit_null_model(context, part, options), options, plan, inspector, comparison);
+  compare_on(fit_null_model(context, part, options), options, plan, comparison);
   return comparison;
 }
 

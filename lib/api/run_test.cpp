@@ -5,6 +5,7 @@
 
 #include "api/null_results.hpp"
 #include "calibration/combination.hpp"
+#include "diagnosis/collector.hpp"
 #include "inference/assess.hpp"
 #include "inference/inspector.hpp"
 #include "kernel/choice.hpp"
@@ -101,7 +102,10 @@ void adjust_for_multiplicity(std::vector<TestResult>& results) {
 }  // namespace
 
 TestResults test_each(RowSource& rows, const Variables& variables, const Options& options) {
-  return test_each(rows, variables, options, Inspector());
+  diagnosis::Collector collector(options, variables.responses.size());
+  TestResults results = test_each(rows, variables, options, collector.inspector());
+  for (TestResult& result : results.tested) collector.attach(result);
+  return results;
 }
 
 TestResults test_each(RowSource& rows, const Variables& variables, const Options& options,

@@ -99,11 +99,6 @@ Tradeoff tradeoff(const Component& component) {
   return curves;
 }
 
-double NullLaw::density(std::size_t i) const {
-  const double width = is_far ? std::log10(values[i + 1] / values[i]) : values[i + 1] - values[i];
-  return std::max(0.0, tails[i] - tails[i + 1]) / width;
-}
-
 std::optional<NullLaw> null_law(const FinishedTest& finished) {
   // A stop that was chosen from the response changes from draw to draw, and D with it.
   if (finished.result.draws > 0) return std::nullopt;

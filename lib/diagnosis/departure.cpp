@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "calibration/row_variances.hpp"
+#include "diagnosis/bins.hpp"
 #include "diagnosis/leading_fit.hpp"
 
 namespace kernstop::diagnosis {
@@ -21,7 +22,7 @@ constexpr double least_drawn_share = 0.003;
 constexpr double rounding = 1e-9;
 
 /// A group's sums are a column: these, and then one for each direction of U.
-enum Entry : std::size_t { count, weight, position, residual, departure, directions };
+enum Entry : std::size_t { count, weight, position, residual, variance, departure, directions };
 
 struct Sums {
   std::vector<arma::mat> groups;  ///< For each profile, and then for the surface.
@@ -32,8 +33,13 @@ struct Sums {
 
 /// The groups to which rows are added.
 struct Plan {
+  struct Grid {
+    Bins x;
+    Bins y;
+  };
+
   std::vector<Bins> profiles;
-  std::optional<Surface> surface;
+  std::optional<Grid> surface;
 };
 
 Plan plan_groups(const FinishedTest& finished, std::size_t most_predictors) {
@@ -51,9 +57,7 @@ Plan plan_groups(const FinishedTest& finished, std::size_t most_predictors) {
   const auto axis = [&](std::size_t j) {
     return Bins::even(problem, j, columns[j].is_factor ? 16 : side);
   };
-  const std::size_t x = plan.profiles[0].column();
-  const std::size_t y = plan.profiles[1].column();
-  plan.surface = Surface{columns[x].name, columns[y].name, axis(x), axis(y)};
+  plan.surface = {axis(plan.profiles[0].column()), axis(plan.profiles[1].column())};
   return plan;
 }
 
@@ -62,6 +66,7 @@ class Accumulator {
  public:
   Accumulator(const FinishedTest& finished, const Fit& fit, const Plan& plan, std::size_t k)
       : plan_(&plan),
+        common_variance_(fit.noise_variance),
         make_tile_(finished.problem, {&finished.response, 1}),
         features_(finished.system.dictionary,
                   arma::join_rows(fit.coefficients, finished.system.coefficients.head_cols(k))),
@@ -87,20 +92,21 @@ class Accumulator {
     const std::size_t k = features_.size() - 1;
     const simd::View all = panel_.resize(tile.count, 2 + 2 * k);
     const simd::View values = all.slice(0, 1 + k);
+    const simd::View variances = all.slice(1 + k, 1);
     features_.write(tile, values);
+    if (noise_) noise_->write(tile, variances);
     for (std::size_t i = 0; i < tile.count; ++i) {
       // The tile's columns already hold one root of the weight.
       const double root = tile.root_weights[i];
       terms_[count] = 1;
       terms_[weight] = root * root;
       terms_[residual] = root * tile.residuals[0][i];
+      terms_[variance] = root * root * (noise_ ? variances[0][i] : common_variance_);
       for (std::size_t j = 0; j <= k; ++j) terms_[departure + j] = root * values[j][i];
       add_row(rows[i], sums);
     }
     if (!noise_) return;
-    const simd::View variances = all.slice(1 + k, 1);
     const simd::View scaled = all.slice(2 + k, k);
-    noise_->write(tile, variances);
     simd::scale_rows(values.slice(1, k), variances[0], scaled);
     simd::add_symmetric_product(scaled, values.slice(1, k), sums.covariance.memptr());
   }
@@ -132,6 +138,7 @@ class Accumulator {
   }
 
   const Plan* plan_;
+  double common_variance_;  ///< Where rows have none of their own.
   TileMaker make_tile_;
   Features features_;  ///< f, and then U.
   std::optional<RowVariances> noise_;
@@ -176,8 +183,12 @@ struct Averager {
     const auto in_units = [&](double value) {
       return std::abs(value) < rounding ? 0 : value * unit;
     };
-    return {static_cast<std::uint64_t>(sum[count]), origin + mean[position],
-            in_units(mean[residual]), in_units(mean[departure]), in_units(normal_975 * sd)};
+    return {static_cast<std::uint64_t>(sum[count]),
+            origin + mean[position],
+            in_units(mean[residual]),
+            in_units(mean[departure]),
+            in_units(normal_975 * sd),
+            in_units(normal_975 * std::sqrt(mean[variance] / sum[weight]))};
   }
 
   std::vector<Group> occupied(const arma::mat& sums, const Bins& bins) const {
@@ -213,13 +224,13 @@ Profile profile_of(const Problem& problem, const Bins& bins, const arma::mat& su
 
 }  // namespace
 
-Departure locate_departure(const FinishedTest& finished, std::size_t most_predictors) {
+Diagnosis locate_departure(const FinishedTest& finished, std::size_t most_predictors) {
   const Problem& problem = finished.problem;
   const Fit fit(finished);
   const arma::vec& shares = fit.filtered.shares;
   std::size_t k = arma::accu(shares >= least_drawn_share * shares[0]);
   broadcast(problem.context, k);
-  Plan plan = plan_groups(finished, most_predictors);
+  const Plan plan = plan_groups(finished, most_predictors);
   const Accumulator step(finished, fit, plan, k);
   const Sums sums =
       fold(problem.context, problem.data, "locating the departure", step.zero(), step);
@@ -227,18 +238,21 @@ Departure locate_departure(const FinishedTest& finished, std::size_t most_predic
   arma::mat covariance = fit.noise_variance * arma::eye(k, k);
   if (!sums.covariance.empty()) covariance = arma::symmatu(sums.covariance);
   const Averager average{fit.unit, covariance % (shares.head(k) * shares.head(k).t())};
-  Departure found{{}, std::move(plan.surface)};
+  Diagnosis found;
   for (std::size_t j = 0; j < plan.profiles.size(); ++j) {
     found.profiles.push_back(profile_of(problem, plan.profiles[j], sums.groups[j], average));
   }
-  if (auto& surface = found.surface) {
-    const arma::mat& cells = sums.groups.back();
-    surface->rows_outside = problem.n();
-    for (std::size_t c = 0; c < cells.n_cols; ++c) {
-      surface->cells.push_back(average.group(cells.col(c), 0));
-      surface->rows_outside -= surface->cells.back().rows;
-    }
+  if (!plan.surface) return found;
+  const auto side = [&](const Bins& bins) {
+    return Side{problem.data.layout().columns[bins.column()].name, bins.edges(), bins.levels()};
+  };
+  Surface surface{side(plan.surface->x), side(plan.surface->y), {}, problem.n()};
+  const arma::mat& cells = sums.groups.back();
+  for (std::size_t c = 0; c < cells.n_cols; ++c) {
+    surface.cells.push_back(average.group(cells.col(c), 0));
+    surface.rows_outside -= surface.cells.back().rows;
   }
+  found.surface = std::move(surface);
   return found;
 }
 

@@ -1,6 +1,7 @@
 units += {'diagnosis': files(
   'bins.cpp',
+  'collector.cpp',
   'curves.cpp',
   'departure.cpp',
-  'leading_fit.cpp',
-  'rows.cpp')}
+  'fitted_rows.cpp',
+  'leading_fit.cpp')}

@@ -24,7 +24,7 @@ Note pairs_note(std::size_t predictors) {
 
 FollowUp::FollowUp(const Problem& problem, const NoiseModel& noise, const Options& options)
     : problem_(&problem), noise_(&noise) {
-  if (terms::searches_terms(options)) predictors_.emplace(problem);
+  if (searches_terms(options)) predictors_.emplace(problem);
   const Layout& layout = problem.data.layout();
   if (!layout.cluster && !layout.time) dependence_.emplace(problem);
 }

@@ -6,7 +6,6 @@
 #include <functional>
 #include <span>
 
-#include "kernstop/compare.hpp"
 #include "kernstop/test.hpp"
 
 namespace kernstop {
@@ -39,9 +38,5 @@ struct Inspector {
 
 TestResults test_each(RowSource& rows, const Variables& variables, const Options& options,
                       const Inspector& inspector);
-
-/// The inspector sees the test that the reference solver gives.
-Comparison compare(RowSource& rows, const Variables& variables, const Options& options,
-                   const CompareOptions& plan, const Inspector& inspector);
 
 }  // namespace kernstop

@@ -1,46 +1,45 @@
-// A fit in plain words.
-
-#include "output/wording.hpp"
+// A fit as text.
 
 #include <fmt/format.h>
 
 #include <ostream>
 
-#include "kernstop/fit.hpp"
+#include "kernstop/output.hpp"
+#include "output/kernel_table.hpp"
+#include "output/remarks.hpp"
+#include "output/wording.hpp"
 #include "support/text.hpp"
-#include "support/text_table.hpp"
 
 namespace kernstop {
+namespace output {
 namespace {
 
-std::string kernel_table(const FitResult& result) {
-  TextTable table({"kernel", "bandwidth", "solver", "rank", "converged",
-                   result.kernels.front().stop.penalty ? "penalty" : "steps", "df", "GCV"});
-  for (const KernelFit& each : result.kernels) {
-    table.add({std::string(to_string(each.kernel)),
-               each.bandwidth ? fmt::format("{:.3g}", *each.bandwidth) : "-",
-               std::string(to_string(each.solver)), std::to_string(each.rank),
-               each.converged ? "yes" : "no", format_steps(each.stop),
-               fmt::format("{:.1f}", each.df), fmt::format("{:.6g}", each.gcv)});
-  }
-  return table.render("  ");
+std::string fitted_model_in_words(const FitResult& result) {
+  if (const auto& formula = result.null_model.formula) return printable(*formula);
+  const Variables variables = result.model.variables();
+  std::string text = list_names(variables.responses) + " on " + list_names(variables.predictors);
+  if (!variables.adjust.empty()) text += ", adjusted for " + list_names(variables.adjust);
+  if (variables.offset) text += ", with offset " + printable(*variables.offset);
+  return text;
 }
 
 }  // namespace
+}  // namespace output
+
+std::string to_text(const FitResult& result, const Presentation& how) {
+  using namespace output;
+  std::string text =
+      labelled("Model", fitted_model_in_words(result) + model_details(result.null_model));
+  if (!result.added_terms.empty()) text += labelled("Added", list_names(result.added_terms));
+  text += labelled("Kernel", result.chosen ? describe(result.kernels[*result.chosen]) : "none");
+  text += labelled("Noise", fmt::format("standard deviation {:.4g}", result.sigma));
+  text += labelled("Rows", fmt::format("{} used, {} dropped", result.n, result.rows_dropped));
+  if (result.chosen && how.verbose) text += "\n" + aligned_text(kernel_cells(result));
+  return text + closing_text(remarks(result, how), how);
+}
 
 std::ostream& operator<<(std::ostream& out, const FitResult& result) {
-  const Variables variables = result.model.variables();
-  std::string text = fmt::format("Model:       {} on {}", list_names(variables.responses),
-                                 list_names(variables.predictors));
-  if (!variables.adjust.empty()) text += ", adjusted for " + list_names(variables.adjust);
-  if (variables.offset) text += ", with offset " + printable(*variables.offset);
-  text +=
-      fmt::format("\nKernel:      {}\nNoise:       standard deviation {:.4g}\n",
-                  result.chosen ? describe(result.kernels[*result.chosen]) : "none", result.sigma);
-  text += fmt::format("Rows:        {} used, {} dropped\n", result.n, result.rows_dropped);
-  if (result.chosen) text += "\n" + kernel_table(result);
-  for (const std::string& note : result.notes) text += "\nNote: " + printable(note) + ".\n";
-  return out << text;
+  return out << to_text(result, {});
 }
 
 }  // namespace kernstop

@@ -1,3 +1,22 @@
+nlohmann_json = dependency('nlohmann_json', include_type: 'system')
 units += {'output': files(
+  'compare_text.cpp',
   'fit_text.cpp',
+  'how.cpp',
+  'json.cpp',
+  'kernel_table.cpp',
+  'output_file.cpp',
+  'page.cpp',
+  'plot/calendar.cpp',
+  'plot/canvas.cpp',
+  'plot/layers.cpp',
+  'plot/plot.cpp',
+  'plot/scale.cpp',
+  'remarks.cpp',
+  'report.cpp',
+  'spectrum_text.cpp',
+  'spelling.cpp',
+  'study_figures.cpp',
+  'test_text.cpp',
+  'where.cpp',
   'wording.cpp')}

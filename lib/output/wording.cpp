@@ -1,30 +1,74 @@
 #include "output/wording.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
-#include <ostream>
+#include <set>
 
+#include "formula/tokens.hpp"
 #include "support/text.hpp"
-#include "support/text_table.hpp"
 
-namespace kernstop {
+namespace kernstop::output {
 namespace {
 
-std::string component_table(const TestResult& result) {
-  const bool is_ridge = !result.components.empty() && result.components.front().stop.penalty;
-  TextTable table({"kernel", "bandwidth", "solver", "rank", "converged",
-                   is_ridge ? "penalty" : "steps", "df", "z", "p"});
-  for (const Component& each : result.components) {
-    table.add({std::string(to_string(each.kernel)),
-               each.bandwidth ? fmt::format("{:.3g}", *each.bandwidth) : "-",
-               std::string(to_string(each.solver)), std::to_string(each.rank),
-               each.converged ? "yes" : "no", format_steps(each.stop),
-               fmt::format("{:.1f}", each.stop.effective_df), fmt::format("{:.2f}", each.z),
-               format_p(each)});
+/// Two significant digits, and no exponent for a size that people write without one.
+std::string two_digits(double value) {
+  if (value < 10 || value >= 1e7) return fmt::format("{:.2g}", value);
+  const double unit = std::pow(10, std::floor(std::log10(value)) - 1);
+  return fmt::format("{:.0f}", std::round(value / unit) * unit);
+}
+
+/// Where a formula's right side starts, among its tokens.
+std::vector<formula::Token>::const_iterator tilde_in(const std::vector<formula::Token>& tokens) {
+  return std::ranges::find_if(tokens, [](const formula::Token& token) { return token.is("~"); });
+}
+
+/// A model that was not given as a formula.
+std::string claim_in_words(const TestResult& result, const std::string& subject) {
+  const std::string predictors =
+      result.predictors.empty() ? "the kernel's inputs" : list_names(result.predictors);
+  if (const auto& predicted = result.null_model.predicted) {
+    return fmt::format("the predictions in {} are the mean of {} for all values of {}",
+                       printable(*predicted), subject, predictors);
   }
-  return table.render("  ");
+  const Link link = result.null_model.family.effective_link();
+  std::string claim = "the mean of " + subject;
+  if (link != Link::identity) claim = fmt::format("the {} of {}", to_string(link), claim);
+  if (result.offset) {
+    const std::string less = " minus " + printable(*result.offset);
+    claim += link == Link::identity ? less : "," + less + ",";
+  }
+  if (!result.null.has_intercept()) {
+    claim += " is zero for all values of ";
+  } else if (result.null.degree() == 0) {
+    claim += " does not depend on ";
+  } else if (result.null.degree() == 1) {
+    claim += " is linear in ";
+  } else {
+    claim += fmt::format(" is a {} of degree {} in ",
+                         result.predictors.size() > 1 ? "sum of polynomials" : "polynomial",
+                         result.null.degree());
+  }
+  claim += predictors;
+  if (!result.adjust.empty()) claim += ", after adjusting for " + list_names(result.adjust);
+  return claim;
+}
+
+std::string dependence_in_words(const TestResult& result) {
+  const std::string cluster = printable(result.cluster.value_or(""));
+  const std::uint64_t clusters = result.clusters.value_or(0);
+  if (!result.time) {
+    return result.cluster ? fmt::format("in {} clusters by {}", clusters, cluster)
+                          : "taken as independent";
+  }
+  const std::size_t order = result.serial_order.value_or(0);
+  return fmt::format("{}ordered by {}, with {}",
+                     result.cluster ? fmt::format("in {} series by {}, ", clusters, cluster) : "",
+                     printable(*result.time),
+                     order > 0 ? fmt::format("autoregressive noise of order {}", order)
+                               : "no serial correlation found (order 0)");
 }
 
 }  // namespace
@@ -39,6 +83,16 @@ std::string list_names(const std::vector<std::string>& names) {
   return list;
 }
 
+std::string sentence(std::string text) {
+  if (text.empty()) return text;
+  if (text[0] >= 'a' && text[0] <= 'z') text[0] += 'A' - 'a';
+  return text.ends_with('.') ? text : text + ".";
+}
+
+std::string labelled(std::string_view label, std::string_view text) {
+  return fmt::format("{:<13}{}\n", label.empty() ? "" : std::string(label) + ":", text);
+}
+
 std::string format_p(double log10_p) {
   if (log10_p > -300) return fmt::format("{:#.2g}", std::pow(10.0, log10_p));
   const double exponent = std::floor(log10_p - std::log10(0.995));
@@ -49,6 +103,14 @@ std::string format_adjusted_p(double p) {
   return p > 1e-299 ? format_p(std::log10(p)) : "<1e-299";
 }
 
+std::string format_share(double share) {
+  const double percent = 100 * share;
+  if (percent >= 9.95) return fmt::format("{:.0f}%", percent);
+  if (percent <= 0) return "0%";
+  const int decimals = std::clamp(-static_cast<int>(std::floor(std::log10(percent))), 1, 8);
+  return fmt::format("{:.{}f}%", percent, decimals);
+}
+
 std::string format_steps(const StoppingTime& stop) {
   if (stop.penalty) return fmt::format("{:.3g}", *stop.penalty);
   const auto [lower, upper] = stop.steps_bounds;
@@ -56,25 +118,52 @@ std::string format_steps(const StoppingTime& stop) {
                                             : fmt::format("{}-{}", lower, upper);
 }
 
-std::string hypothesis(const TestResult& result, const std::string& subject) {
-  const std::string predictors =
-      result.predictors.empty() ? "the kernel's inputs" : list_names(result.predictors);
-  const std::string mean =
-      result.offset ? fmt::format("{} minus {}", subject, printable(*result.offset)) : subject;
-  std::string claim;
-  if (!result.null.has_intercept()) {
-    claim = fmt::format("is zero for all values of {}", predictors);
-  } else if (result.null.degree() == 0) {
-    claim = fmt::format("does not depend on {}", predictors);
-  } else if (result.null.degree() == 1) {
-    claim = fmt::format("is linear in {}", predictors);
-  } else {
-    claim = fmt::format("is a {} of degree {} in {}",
-                        result.predictors.size() > 1 ? "sum of polynomials" : "polynomial",
-                        result.null.degree(), predictors);
+std::string model_details(const NullModel& model) {
+  std::vector<std::string> details;
+  const Family& family = model.family;
+  if (!family.is_linear()) {
+    const bool has_theta = family.kind == Family::Kind::negative_binomial && family.parameter;
+    details.push_back(
+        fmt::format("{} family{}, {} link", to_string(family),
+                    has_theta ? fmt::format(" with theta {:.3g}", *family.parameter) : "",
+                    to_string(family.effective_link())));
   }
-  if (!result.adjust.empty()) claim += ", after adjusting for " + list_names(result.adjust);
-  return fmt::format("the mean of {} {}.", mean, claim);
+  std::vector<std::string> factors = model.factors;
+  if (model.absorbed) std::erase(factors, *model.absorbed);
+  if (!factors.empty()) {
+    details.push_back(list_names(factors) + (factors.size() > 1 ? " are factors" : " is a factor"));
+  }
+  if (model.absorbed) details.push_back(printable(*model.absorbed) + " is absorbed");
+  return details.empty() ? "" : fmt::format(" ({})", fmt::join(details, "; "));
+}
+
+std::string hypothesis(const TestResult& result, bool is_one_of_several) {
+  NullModel model = result.null_model;
+  if (is_one_of_several && model.family.kind == Family::Kind::negative_binomial) {
+    model.family.parameter.reset();
+  }
+  const std::string subject = is_one_of_several ? "each response" : printable(result.response);
+  if (!model.formula || model.predicted) {
+    return claim_in_words(result, subject) + model_details(model) + ".";
+  }
+  if (!is_one_of_several) return printable(*model.formula) + model_details(model);
+  const std::vector<formula::Token> tokens = formula::tokenize(*model.formula);
+  return subject + " " + printable(model.formula->substr(tilde_in(tokens)->offset)) +
+         model_details(model);
+}
+
+std::optional<std::string> searched_predictors(const TestResult& result) {
+  const NullModel& model = result.null_model;
+  if (!model.formula || model.predicted || result.predictors.empty()) return std::nullopt;
+  const std::vector<formula::Token> tokens = formula::tokenize(*model.formula);
+  std::set<std::string> named;
+  for (auto token = tilde_in(tokens); token != tokens.end() && !token->is("|"); ++token) {
+    const bool is_name = token->kind == formula::Token::Kind::name ||
+                         token->kind == formula::Token::Kind::quoted_name;
+    if (is_name && !token[1].is("(") && !token[1].is("=")) named.insert(token->text);
+  }
+  if (named == std::set(result.predictors.begin(), result.predictors.end())) return std::nullopt;
+  return "for structure in " + list_names(result.predictors);
 }
 
 std::string verdict(const TestResult& result) {
@@ -85,53 +174,74 @@ std::string verdict(const TestResult& result) {
   if (result.p_value >= conventional_level) {
     return fmt::format("not rejected at the 5% level ({}). No missed structure was found.", p);
   }
-  return fmt::format("rejected at the 5% level ({}). There is {}evidence of missed structure.", p,
-                     result.p_value < 0.001 ? "strong " : "");
+  const bool is_clear = result.p_value < 0.001;
+  const char* finding = is_clear ? "The model misses" : "The model seems to miss";
+  if (result.null_model.predicted) {
+    finding = is_clear ? "The predictions miss" : "The predictions seem to miss";
+  }
+  return fmt::format("rejected at the 5% level ({}). {} structure.", p, finding);
 }
 
-std::size_t count_undecided(const std::vector<TestResult>& results, double level) {
-  return std::ranges::count_if(
-      results, [&](const TestResult& each) { return each.at_floor && each.p_holm >= level; });
-}
-
-std::string verdict(const std::vector<TestResult>& results) {
+std::string verdict(std::span<const TestResult> results) {
   const auto rejected = std::ranges::count_if(
       results, [](const TestResult& each) { return each.p_holm < conventional_level; });
-  const std::size_t undecided = count_undecided(results, conventional_level);
+  const auto undecided = std::ranges::count_if(results, [](const TestResult& each) {
+    return each.at_floor && each.p_holm >= conventional_level;
+  });
   return fmt::format(
       "rejected at the 5% level for {} of {} responses, after Holm's adjustment.{}", rejected,
       results.size(),
       undecided > 0 ? fmt::format(" Undecided, for want of null draws: {}.", undecided) : "");
 }
 
+std::string size_in_words(const Missed& missed, const std::string& response) {
+  if (missed.share <= 0) return "too little to estimate";
+  return fmt::format("about {} in {}: {} of the residual variance, {}", two_digits(missed.rms),
+                     printable(response), format_share(missed.share),
+                     missed.share_lower > 0 ? "and at least " + format_share(missed.share_lower)
+                                            : "though it could be far less");
+}
+
+std::string detectable_in_words(const Missed& missed, const std::string& response) {
+  if (missed.detectable_share >= 1) return "with these rows, even a large miss could go unfound";
+  return fmt::format(
+      "a smooth miss of about {} in {} ({} of the residual variance) would likely have been found",
+      two_digits(missed.detectable_rms), printable(response),
+      format_share(missed.detectable_share));
+}
+
 std::string evidence_in_words(const TestResult& result) {
-  const Evidence& evidence = result.evidence;
   std::vector<std::string> leading;
-  for (const auto& [name, share] : evidence.predictors) {
-    if (share < 0.1 || leading.size() == 4) break;
-    leading.push_back(evidence.predictors.size() == 1
-                          ? printable(name)
-                          : fmt::format("{} ({:.0f}%)", printable(name), 100 * share));
+  for (const auto& [name, share] : result.evidence.predictors) {
+    if (share >= 0.1 && leading.size() < 4) leading.push_back(name);
   }
-  return fmt::format("{}{}{}", fmt::join(leading, ", "), leading.empty() ? "" : "; ",
-                     describe(result.components.at(evidence.component)));
+  return list_names(leading);
 }
 
-std::ostream& operator<<(std::ostream& out, const TestResult& result) {
-  std::string text = fmt::format("Hypothesis:  {}\nVerdict:     {}\n",
-                                 hypothesis(result, printable(result.response)), verdict(result));
-  if (result.p_value < conventional_level) {
-    text += fmt::format("Evidence:    {} (descriptive, not a test)\n", evidence_in_words(result));
+std::string suggestions_in_words(const std::vector<MissedTerm>& terms) {
+  std::vector<std::string> words;
+  words.reserve(terms.size());
+  for (const MissedTerm& term : terms) {
+    words.push_back(term.predictors.empty() ? "(another link)" : printable(term.suggestion));
   }
-  text += fmt::format(
-      "Rows:        {} used, {} dropped{}\nCalibration: {}{}\n\n", result.n, result.rows_dropped,
-      result.weights ? ", weighted by " + printable(*result.weights) : "",
-      to_string(result.calibration),
-      result.draws > 0 ? fmt::format(", with the choice repeated on {} null draws", result.draws)
-                       : "");
-  text += component_table(result);
-  for (const std::string& note : result.notes) text += "\nNote: " + printable(note) + ".\n";
-  return out << text;
+  return words.empty() ? "(no single term)" : fmt::format("{}", fmt::join(words, " + "));
 }
 
-}  // namespace kernstop
+std::string shared_rows_in_words(const TestResult& result) {
+  std::string text = result.weights ? "weighted by " + printable(*result.weights) + "; " : "";
+  if (!result.cluster && !result.time) return text + "taken as independent";
+  if (result.cluster) {
+    text += (result.time ? "in series by " : "in clusters by ") + printable(*result.cluster);
+  }
+  if (result.time)
+    text += (result.cluster ? ", ordered by " : "ordered by ") + printable(*result.time);
+  return text;
+}
+
+std::string rows_in_words(const TestResult& result) {
+  return fmt::format("{} used, {} dropped{}; {}", result.n, result.rows_dropped,
+                     result.weights ? ", weighted by " + printable(*result.weights) : "",
+                     dependence_in_words(result));
+}
+
+}  // namespace kernstop::output

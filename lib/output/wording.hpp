@@ -1,19 +1,28 @@
 #pragma once
 
-// Results in plain words, for the library's text output and the program's.
+// Results in plain words, which the text and the report share.
 
+#include <span>
 #include <string>
+#include <string_view>
+#include <vector>
 
 #include "kernstop/test.hpp"
 #include "support/kernel_words.hpp"
 
-namespace kernstop {
+namespace kernstop::output {
 
 /// The level at which a verdict is put into words.
 inline constexpr double conventional_level = 0.05;
 
 /// Such as "a, b and c", safe for a terminal, and cut short if long.
 std::string list_names(const std::vector<std::string>& names);
+
+/// With a capital and a full stop.
+std::string sentence(std::string text);
+
+/// A line of text output. An empty label continues the line before.
+std::string labelled(std::string_view label, std::string_view text);
 
 /// Two significant digits, however small.
 std::string format_p(double log10_p);
@@ -27,22 +36,51 @@ std::string format_p(const Test& test) {
 /// The same for an adjusted p-value, which has no logarithm and can underflow.
 std::string format_adjusted_p(double p);
 
+/// Such as "12%", "4.1%" or "0.03%".
+std::string format_share(double share);
+
 /// Such as "45", or "45-47" where the exact solver could differ. For ridge, the penalty.
 std::string format_steps(const StoppingTime& stop);
 
-/// The null hypothesis, as a sentence about `subject`.
-std::string hypothesis(const TestResult& result, const std::string& subject);
+/// The family, the link and the factors, in brackets after a space; empty if nothing needs saying.
+std::string model_details(const NullModel& model);
+
+/// The null hypothesis of one response, or of each of several.
+std::string hypothesis(const TestResult& result, bool is_one_of_several = false);
+
+/// The predictors, unless the hypothesis shows just which they are.
+std::optional<std::string> searched_predictors(const TestResult& result);
 
 /// What the p-value says, as a sentence or two.
 std::string verdict(const TestResult& result);
 
-/// How many responses have too few null draws to tell whether their adjusted p is below `level`.
-std::size_t count_undecided(const std::vector<TestResult>& results, double level);
-
 /// The verdict on several responses.
-std::string verdict(const std::vector<TestResult>& results);
+std::string verdict(std::span<const TestResult> results);
 
-/// The predictors and the scale that carry most of the evidence.
+/// What a verdict on held-out predictions does not say.
+inline constexpr std::string_view predictions_caveat =
+    "This tests these predictions, not the form of the model that made them.";
+
+/// The size of a miss that was found.
+std::string size_in_words(const Missed& missed, const std::string& response);
+
+/// The size of a miss that would have been found.
+std::string detectable_in_words(const Missed& missed, const std::string& response);
+
+/// For a rejection that names no term.
+inline constexpr std::string_view no_single_term =
+    "no single predictor or pair of predictors explains the rejection";
+
+/// The predictors along which the leading kernel's fit varies most; empty if none stands out.
 std::string evidence_in_words(const TestResult& result);
 
-}  // namespace kernstop
+/// The suggestions on one line.
+std::string suggestions_in_words(const std::vector<MissedTerm>& terms);
+
+/// What is assumed of the rows of every response.
+std::string shared_rows_in_words(const TestResult& result);
+
+/// How many rows there are, and what is assumed of them.
+std::string rows_in_words(const TestResult& result);
+
+}  // namespace kernstop::output

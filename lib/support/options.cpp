@@ -76,6 +76,13 @@ void validate(const Options& options) {
   }
 }
 
+bool searches_terms(const Options& options) {
+  const Stop::Kind rule = options.stop.kind();
+  return options.kernel.kind() == Kernel::Kind::adaptive && !options.ridge &&
+         (rule == Stop::Kind::automatic || rule == Stop::Kind::testing) &&
+         options.calibration != Calibration::normal;
+}
+
 std::string to_string(const Null& null) {
   if (!null.has_intercept()) return "zero";
   if (null.degree() == 0) return "constant";

@@ -120,13 +120,6 @@ double corrected_log_p(double log_p, std::size_t tests) {
 
 }  // namespace
 
-bool searches_terms(const Options& options) {
-  const Stop::Kind rule = options.stop.kind();
-  return options.kernel.kind() == Kernel::Kind::adaptive && !options.ridge &&
-         (rule == Stop::Kind::automatic || rule == Stop::Kind::testing) &&
-         options.calibration != Calibration::normal;
-}
-
 std::pair<arma::mat, std::size_t> inverse_gram(const Projected& projected, const arma::uvec& some) {
   arma::mat gram = projected.gram.submat(some, some);
   arma::vec scales = gram.diag() + arma::sum(arma::square(projected.on_basis.cols(some))).t();

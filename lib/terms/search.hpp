@@ -16,9 +16,6 @@ namespace kernstop::terms {
 /// Pairs are formed among this many predictors, the first ones.
 inline constexpr std::size_t most_paired = 200;
 
-/// Whether the options' test has terms: it has with the adaptive kernel, at the testing rule.
-bool searches_terms(const Options& options);
-
 /// A term's kernel in one problem, stopped by the testing rule.
 struct StoppedTerm {
   Term term;

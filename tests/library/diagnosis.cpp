@@ -5,7 +5,7 @@
 #include "api/matrix_source.hpp"
 #include "diagnosis/curves.hpp"
 #include "diagnosis/departure.hpp"
-#include "diagnosis/rows.hpp"
+#include "diagnosis/fitted_rows.hpp"
 #include "library/data.hpp"
 #include "library/plain.hpp"
 
@@ -27,8 +27,8 @@ TestResults visit_each(const arma::mat& x, const arma::mat& y, const Options& op
   return test_each(rows, rows.variables(), options, {visit_all, true});
 }
 
-Departure departure_of(const Data& data, const Options& options, const Covariates& more = {}) {
-  Departure found;
+Diagnosis departure_of(const Data& data, const Options& options, const Covariates& more = {}) {
+  Diagnosis found;
   visit_each(
       data.x, data.y, options, [&](const FinishedTest& each) { found = locate_departure(each, 9); },
       more);
@@ -54,8 +54,10 @@ struct Reference {
     CHECK(group.rows == rows.n_elem);
     CHECK(group.residual == within(arma::dot(mean, residuals), 1e-8));
     CHECK(group.departure == within(arma::dot(linear_form, residuals), 1e-6));
-    CHECK(group.null_reach ==
+    CHECK(group.departure_margin ==
           within(1.96 * std::sqrt(arma::dot(arma::square(linear_form), variances)), 1e-3));
+    CHECK(group.residual_margin ==
+          within(1.96 * std::sqrt(arma::dot(arma::square(mean), variances)), 1e-3));
   }
 
   arma::vec roots;
@@ -118,7 +120,7 @@ TEST_CASE("profiles and the surface are means of the recursion's fit, with its n
     const Reference reference(data, weights);
     arma::vec variances = arma::square(reference.residuals) * 150 / 149;
     if (options.calibration == Calibration::gaussian) variances.fill(arma::mean(variances));
-    const Departure found = departure_of(data, options, {.weights = weights});
+    const Diagnosis found = departure_of(data, options, {.weights = weights});
     const auto column = [&](const std::string& name) -> arma::vec {
       return data.x.col(name == "x1" ? 0 : 1);
     };
@@ -130,14 +132,13 @@ TEST_CASE("profiles and the surface are means of the recursion's fit, with its n
     REQUIRE(found.surface.has_value() == (dimension == 2));
     if (!found.surface) continue;
     const Surface& surface = *found.surface;
-    const auto in_bin = [&](const std::string& name, const Bins& bins,
-                            std::size_t i) -> arma::uvec {
-      return column(name) >= bins.edges()[i] && column(name) <= bins.edges()[i + 1];
+    const auto in_bin = [&](const Side& side, std::size_t i) -> arma::uvec {
+      return column(side.predictor) >= side.edges[i] && column(side.predictor) <= side.edges[i + 1];
     };
+    const std::size_t across = surface.x.edges.size() - 1;
     for (std::size_t cell = 0; cell < surface.cells.size(); ++cell) {
       const arma::uvec rows =
-          arma::find(in_bin(surface.x_predictor, surface.x, cell % surface.x.size()) &&
-                     in_bin(surface.y_predictor, surface.y, cell / surface.x.size()));
+          arma::find(in_bin(surface.x, cell % across) && in_bin(surface.y, cell / across));
       if (!rows.empty()) reference.check(surface.cells[cell], rows, variances);
     }
   }
@@ -155,7 +156,7 @@ TEST_CASE("the robust band holds a null fit 95% of the time, in quiet and in noi
           const std::vector<Group> curve = locate_departure(finding, 1).profiles[0].fine;
           for (const std::size_t end : {0, 1}) {
             const Group& group = curve[curve.size() * (end == 0 ? 2 : 8) / 10];
-            shares[end] += std::abs(group.departure) > group.null_reach ? 1.0 / draws : 0;
+            shares[end] += std::abs(group.departure) > group.departure_margin ? 1.0 / draws : 0;
           }
         });
     return shares;

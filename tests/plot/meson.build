@@ -1,4 +1,4 @@
 test('plot',
   executable('plot-tests', 'plot.cpp',
-    dependencies: [test_support, plot],
+    dependencies: [test_support, core],
     override_options: ['optimization=0']))

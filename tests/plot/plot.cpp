@@ -1,11 +1,11 @@
-#include "plot/plot.hpp"
+#include "output/plot/plot.hpp"
 
 #include <doctest/doctest.h>
 
 #include <cmath>
 #include <stdexcept>
 
-#include "plot/scale.hpp"
+#include "output/plot/scale.hpp"
 
 namespace kernstop::plot {
 namespace {

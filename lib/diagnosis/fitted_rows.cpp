@@ -1,0 +1,44 @@
+#include "diagnosis/fitted_rows.hpp"
+
+#include "diagnosis/leading_fit.hpp"
+#include "support/require.hpp"
+
+namespace kernstop::diagnosis {
+namespace {
+
+/// A fold merges blocks in row order, so merging is the moment to pass a block on.
+struct Block {
+  const RowSink* sink;
+  std::vector<FittedRow> rows{};
+
+  static auto fields() { return std::tie(); }
+  void merge(Block& later) const { (*sink)(later.rows); }
+};
+
+}  // namespace
+
+void stream_fitted_rows(const FinishedTest& finished, const RowSink& sink) {
+  const Problem& problem = finished.problem;
+  const std::optional<std::size_t> input_row = problem.data.layout().input_row;
+  if (!input_row || problem.context.communicator() != nullptr) {
+    fail<OptionError>("fitted rows need numbered rows, all in one process");
+  }
+  const Fit fit(finished);
+  const WorkAlone if_asked(problem.context.calling_thread_only());
+  fold(problem.context, problem.data, "writing the fitted rows", Block{&sink},
+       [&, number = *input_row, make = TileMaker(problem, {&finished.response, 1}),
+        departure = Features(finished.system.dictionary, fit.coefficients),
+        panel = simd::Panel()](const RawRows& rows, Block& block) mutable {
+         const Tile tile = make(rows);
+         const simd::View f = panel.resize(tile.count, 1);
+         departure.write(tile, f);
+         for (std::size_t i = 0; i < tile.count; ++i) {
+           const double slope = tile.slopes != nullptr ? tile.slopes[i] : 1;
+           const double unit = slope * fit.unit / tile.root_weights[i];
+           block.rows.push_back({static_cast<std::uint64_t>(rows[i][number]),
+                                 tile.residuals[0][i] * unit, f[0][i] * unit});
+         }
+       });
+}
+
+}  // namespace kernstop::diagnosis

@@ -1,0 +1,307 @@
+// The report: what is wrong with the model first, and how the test decided last.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "diagnosis/departure.hpp"
+#include "kernstop/output.hpp"
+#include "output/how.hpp"
+#include "output/kernel_table.hpp"
+#include "output/remarks.hpp"
+#include "output/where.hpp"
+#include "output/wording.hpp"
+#include "support/require.hpp"
+
+namespace kernstop {
+namespace output {
+namespace {
+
+/// With the caps on charts, this keeps a page under 1 MB.
+constexpr std::size_t most_table_rows = 100;
+
+/// What is said of one test. It follows `p_value`, which may be an adjusted one.
+class TestSection {
+ public:
+  TestSection(Page& page, const TestResult& result, const Presentation& how, double p_value,
+              bool is_nested)
+      : page_(page),
+        result_(result),
+        how_(how),
+        is_nested_(is_nested),
+        is_rejected_(p_value < conventional_level) {}
+
+  void write() {
+    size();
+    const bool has_terms = is_rejected_ && result_.terms && !result_.terms->empty();
+    heading(is_rejected_ ? "Where the model fails" : "What the model leaves");
+    if (has_terms) terms();
+    if (is_rejected_ && result_.terms && !has_terms) {
+      page_.paragraph(sentence(std::string(no_single_term)));
+    }
+    if (result_.diagnosis) {
+      // Beside named terms, the curves along every predictor would accuse the innocent again.
+      if (!has_terms || result_.diagnosis->terms.empty()) profiles(*result_.diagnosis);
+    } else {
+      page_.paragraph("This result was made without its charts.");
+    }
+    heading("How the test decided");
+    method();
+  }
+
+ private:
+  void heading(std::string_view text) { is_nested_ ? page_.subheading(text) : page_.heading(text); }
+
+  void size() {
+    if (const auto& missed = result_.missed) {
+      page_.paragraph(is_rejected_ ? "Missed: " + size_in_words(*missed, result_.response) + "."
+                                   : sentence(detectable_in_words(*missed, result_.response)));
+    } else {
+      page_.paragraph(is_rejected_
+                          ? "With many rows even a miss too small to matter is found: judge its "
+                            "size from the vertical scale of the pictures."
+                          : "Not being rejected does not make a model right: a miss may be too "
+                            "faint for these rows to reveal.");
+    }
+    page_.paragraph("Rows: " + rows_in_words(result_) + ".");
+  }
+
+  /// How to read a curve.
+  std::string key() const {
+    return fmt::format(
+        "Zero is the model. Above zero it predicts too little, and below zero too much. Dots are "
+        "mean residuals in bins{}. The shaded margin belongs to the curve: {}.",
+        result_.cluster || result_.time ? "" : ", each with its own 95% margin",
+        result_.calibration == Calibration::robust
+            ? result_.cluster || result_.time ? "it allows for the correlation between rows"
+                                              : "it allows for uneven noise"
+            : "it takes the variance of the noise to be constant");
+  }
+
+  void terms() {
+    Cells cells = {{"try adding", "share of the residual variance", "p"}};
+    for (const MissedTerm& term : *result_.terms) {
+      cells.push_back({term.suggestion, format_share(term.share), format_p(term.log10_p)});
+    }
+    page_.table(cells);
+    if (!result_.diagnosis || result_.diagnosis->terms.empty()) return;
+    const std::vector<Figure> figures = term_figures(result_, *result_.diagnosis, how_.dates);
+    page_.figures(figures);
+    const auto* only = std::get_if<diagnosis::Profile>(&result_.diagnosis->terms[0]);
+    if (only != nullptr && figures.size() == 1) bulk(*only);
+    page_.paragraph(fmt::format(
+        "Each picture shows what its term would add to the model{}. {} The p-values are corrected "
+        "for the search, and the margins are not.",
+        result_.terms->size() > 1 ? ", with the other terms already in it" : "", key()));
+    if (figures.size() < result_.terms->size()) {
+      page_.paragraph(fmt::format("Only the first {} terms are drawn.", figures.size()));
+    }
+  }
+
+  void bulk(const diagnosis::Profile& profile) {
+    if (const auto figure = bulk_figure(result_, profile, how_.dates)) page_.figures({*figure});
+  }
+
+  void profiles(const Diagnosis& found) {
+    const std::size_t shown = found.profiles.size();
+    if (shown == 0) return;
+    page_.figures(profile_figures(result_, found, how_.dates));
+    if (shown == 1) bulk(found.profiles[0]);
+    page_.paragraph(fmt::format(
+        "The curve is the miss that the test fitted{}. {}{}",
+        result_.predictors.size() > 1 ? ", averaged over the rows in each bin" : "", key(),
+        is_rejected_ ? ""
+                     : " The test did not reject, so a margin that clears zero here and there is "
+                       "what noise can do."));
+    if (shown > 1) {
+      page_.paragraph(
+          "A panel also picks up the miss along the other predictors: as wiggles, or as a trend "
+          "where they are correlated with its own.");
+    }
+    if (shown < result_.predictors.size()) {
+      page_.paragraph(fmt::format("These are the {} of {} predictors with the largest shares.",
+                                  shown, result_.predictors.size()));
+    }
+    page_.paragraph(
+        "The pictures describe; only the p-value tests. Early stopping shrinks and smooths the "
+        "curve, so it can understate the miss.");
+    if (!found.surface) return;
+    page_.subheading("The two leading predictors together");
+    page_.figures(surface_figures(result_, *found.surface, how_.dates));
+  }
+
+  void method() {
+    const Component& leading = result_.components[result_.evidence.component];
+    page_.paragraph(fmt::format(
+        "{}The pictures below are of {} ({}). The calibration is {}.",
+        result_.terms ? "The verdict combines a test of each predictor and each pair with tests of "
+                        "all the predictors at once, by the kernels in the table. "
+                      : "",
+        result_.components.size() > 1 ? "the kernel with the smallest p-value" : "the kernel",
+        describe(leading), to_string(result_.calibration)));
+    std::vector<Figure> figures = {spectrum_figure(leading),
+                                   stopping_figure(leading, how_.options.stop)};
+    const bool has_law = result_.diagnosis && result_.diagnosis->null_law;
+    if (has_law) figures.push_back(null_figure(*result_.diagnosis->null_law, result_));
+    page_.figures(figures);
+    if (result_.diagnosis && !has_law) {
+      page_.paragraph(
+          "The null distribution is not drawn: with these options the p-value is not the tail of "
+          "one fixed law for D.");
+    }
+    page_.table(kernel_cells(result_));
+    if (result_.calibration == Calibration::robust) {
+      page_.paragraph(
+          "z takes the noise to be independent and of constant variance, and p need not, so the "
+          "two can disagree.");
+    }
+  }
+
+  Page& page_;
+  const TestResult& result_;
+  const Presentation& how_;
+  bool is_nested_;
+  bool is_rejected_;
+};
+
+/// The verdict, and whatever casts doubt on it.
+void show_verdict(Page& page, const TestResult& first, bool is_one_of_several, std::string answer,
+                  bool is_alarm, const std::vector<Remark>& notes) {
+  constexpr std::size_t most_cautions = 10;
+  std::vector<std::string> beside;
+  if (const auto searched = searched_predictors(first))
+    beside.push_back("Searched " + *searched + ".");
+  if (first.null_model.predicted) beside.emplace_back(predictions_caveat);
+  for (const Remark& note : notes) {
+    if (note.is_beside_verdict && beside.size() < most_cautions) {
+      beside.push_back("Caution: " + note.text + ".");
+    }
+  }
+  page.verdict("Hypothesis: " + hypothesis(first, is_one_of_several), sentence(std::move(answer)),
+               is_alarm, beside);
+}
+
+void show_responses(Page& page, const TestResults& results, const std::vector<Remark>& notes,
+                    const Presentation& how) {
+  std::vector<const TestResult*> order;
+  order.reserve(results.tested.size());
+  for (const TestResult& result : results.tested) order.push_back(&result);
+  std::ranges::stable_sort(order, {}, &TestResult::log10_p);
+  order.resize(std::min(order.size(), most_table_rows));
+  show_verdict(page, *order[0], true, verdict(results.tested),
+               order[0]->p_holm < conventional_level, notes);
+  Cells cells = {{"response", "p", "Holm", "BH", "rows", "dropped"}};
+  if (order[0]->terms) cells[0].emplace_back("try adding");
+  for (const TestResult* each : order) {
+    cells.push_back({each->response, format_p(*each), format_adjusted_p(each->p_holm),
+                     format_adjusted_p(each->p_bh), std::to_string(each->n),
+                     std::to_string(each->rows_dropped)});
+    if (!each->terms) continue;
+    cells.back().push_back(each->p_bh < conventional_level ? suggestions_in_words(*each->terms)
+                                                           : "");
+  }
+  page.table(cells);
+  std::erase_if(order, [](const TestResult* each) { return !each->diagnosis; });
+  order.resize(std::min(order.size(), diagnosis::most_shown));
+  if (!order.empty() && order.size() < results.tested.size()) {
+    page.paragraph(fmt::format(
+        "The table lists {} responses, smallest p-value first, and the first {} are shown below. "
+        "They were picked for standing out, so their pictures overstate the evidence.",
+        cells.size() - 1, order.size()));
+  }
+  for (const TestResult* each : order) {
+    page.heading(each->response);
+    page.paragraph(fmt::format("Alone, p = {}; after Holm's adjustment, {}.",
+                               format_p(each->log10_p), format_adjusted_p(each->p_holm)));
+    TestSection(page, *each, how, each->p_holm, true).write();
+  }
+}
+
+/// Adds the notes and the call.
+std::string finished_page(Page& page, const std::vector<Remark>& notes, const Presentation& how) {
+  std::vector<std::string> items;
+  if (!how.unused.empty()) items.push_back("Columns left out: " + list_names(how.unused) + ".");
+  for (const Remark& note : notes) {
+    if (!note.is_beside_verdict) items.push_back(sentence(note.text));
+  }
+  if (!items.empty()) {
+    page.heading("Notes");
+    page.list(items);
+  }
+  if (!how.call.empty()) {
+    page.heading("To reproduce");
+    page.code(how.call);
+  }
+  const bool is_piped =
+      how.spelling == Spelling::flag && (how.call + " ").find(" - ") != std::string::npos;
+  page.paragraph(fmt::format(
+      "{}Made by kernstop {} with seed {}. The method is from Liu and Cheng, “Early Stopping for "
+      "Nonparametric Testing”.",
+      is_piped ? "Give a file named - the same standard input. " : "", version(),
+      how.options.seed));
+  return page.html();
+}
+
+}  // namespace
+}  // namespace output
+
+std::string to_html(const TestResult& result, const Presentation& how) {
+  using namespace output;
+  const std::vector<Remark> notes = remarks_from(result.notes, result.note_codes, how);
+  Page page(fmt::format("Does the model miss structure in {}?", result.response));
+  show_verdict(page, result, false, verdict(result), result.p_value < conventional_level, notes);
+  TestSection(page, result, how, result.p_value, false).write();
+  return finished_page(page, notes, how);
+}
+
+std::string to_html(const TestResults& results, const Presentation& how) {
+  using namespace output;
+  require<OptionError>(!results.tested.empty(), "there is no test to report");
+  const std::size_t responses = results.tested.size() + results.untested.size();
+  if (responses == 1) return to_html(results.tested[0], how);
+  Page page(fmt::format("Does the model miss structure in {} responses?", responses));
+  std::vector<Remark> notes = untested_remarks(results, how);
+  std::ranges::move(remarks(results, how), std::back_inserter(notes));
+  show_responses(page, results, notes, how);
+  return finished_page(page, notes, how);
+}
+
+std::string to_html(const Comparison& comparison, const Presentation& how,
+                    std::optional<double> limit) {
+  using namespace output;
+  Page page(fmt::format("How close is the approximate test of {}?", comparison.response));
+  page.verdict(fmt::format("Every solver ran on the same {} of {} usable rows.", comparison.n,
+                           comparison.rows_available),
+               accuracy_in_words(comparison), limit && comparison.default_error > *limit);
+  for (const KernelComparison& kernel : comparison.kernels) {
+    page.heading("Kernel " + describe(kernel.runs.front().component));
+    page.figures(accuracy_figures(kernel));
+    Cells cells = solver_cells(kernel);
+    const bool is_cut = cells.size() > most_table_rows;
+    cells.resize(std::min(cells.size(), most_table_rows));
+    page.table(cells);
+    if (is_cut) page.paragraph("The text and the JSON list the other runs.");
+  }
+  if (const auto& test = comparison.reference) {
+    page.heading(fmt::format("The test, by the {} solver on these rows",
+                             to_string(test->components[0].solver)));
+    show_verdict(page, *test, false, verdict(*test), test->p_value < conventional_level, {});
+    TestSection(page, *test, how, test->p_value, true).write();
+  }
+  return finished_page(page, all_remarks(comparison.notes, comparison.note_codes, how), how);
+}
+
+std::string to_svg(const TestResult& result, const Presentation& how) {
+  using namespace output;
+  require<OptionError>(result.diagnosis.has_value(),
+                       "the result has nothing to draw; the test needs Options::diagnosed");
+  std::vector<Figure> figures = term_figures(result, *result.diagnosis, how.dates);
+  if (figures.empty()) figures = profile_figures(result, *result.diagnosis, how.dates);
+  require<OptionError>(!figures.empty(), "the test has no predictor to draw the miss along");
+  std::vector<plot::Panel> panels;
+  panels.reserve(figures.size());
+  for (Figure& figure : figures) panels.push_back(std::move(figure.panel));
+  return plot::svg_file(panels, panels.size() == 4 ? 2 : std::min<std::size_t>(panels.size(), 3));
+}
+
+}  // namespace kernstop

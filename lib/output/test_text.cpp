@@ -1,0 +1,129 @@
+// Tests as text, for someone who knows linear models and no kernels.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <ostream>
+
+#include "kernstop/output.hpp"
+#include "output/kernel_table.hpp"
+#include "output/remarks.hpp"
+#include "output/wording.hpp"
+#include "support/text.hpp"
+#include "support/text_table.hpp"
+
+namespace kernstop {
+namespace output {
+namespace {
+
+/// The hypothesis, the verdict, and whatever casts doubt on it.
+std::string opening_text(const TestResult& first, bool is_one_of_several, const std::string& answer,
+                         const std::vector<Remark>& notes) {
+  std::string text = labelled("Hypothesis", hypothesis(first, is_one_of_several));
+  if (const auto searched = searched_predictors(first)) text += labelled("Searched", *searched);
+  text += labelled("Verdict", answer);
+  if (first.null_model.predicted) text += labelled("", predictions_caveat);
+  for (const Remark& note : notes) {
+    if (note.is_beside_verdict) text += labelled("Caution", printable(note.text) + ".");
+  }
+  return text;
+}
+
+/// A line for each term. One that follows the fitted value is advice, and nothing to add.
+std::string terms_text(const std::vector<MissedTerm>& terms) {
+  std::size_t width = 0;
+  for (const MissedTerm& term : terms) width = std::max(width, printable(term.suggestion).size());
+  std::string text;
+  std::string_view above;
+  for (const MissedTerm& term : terms) {
+    const std::string_view label = term.predictors.empty() ? "Try" : "Try adding";
+    text += labelled(label == above ? "" : label,
+                     fmt::format("{:<{}}  {:>5}   p = {}", printable(term.suggestion), width,
+                                 format_share(term.share), format_p(term.log10_p)));
+    above = label;
+  }
+  return text;
+}
+
+/// How much is missed, and where.
+std::string findings_text(const TestResult& result) {
+  if (result.p_value >= conventional_level) {
+    if (!result.missed) return "";
+    return labelled("Detectable", detectable_in_words(*result.missed, result.response));
+  }
+  std::string text;
+  if (result.missed) text += labelled("Missed", size_in_words(*result.missed, result.response));
+  if (result.terms && !result.terms->empty()) return text + terms_text(*result.terms);
+  if (result.terms) text += labelled("Where", no_single_term);
+  const std::string along = evidence_in_words(result);
+  if (along.empty() || result.predictors.size() == 1) return text;
+  return text +
+         labelled(result.terms ? "" : "Where",
+                  fmt::format("the miss varies most with {} (a description, not a test)", along));
+}
+
+/// Empty for the default, unless the reader asks.
+std::string calibration_text(const TestResult& result, const Presentation& how) {
+  if (!how.verbose && result.calibration == Calibration::robust && result.draws == 0) return "";
+  std::string text(to_string(result.calibration));
+  if (result.draws > 0) {
+    text += fmt::format(", with the choice repeated on {} null draws", result.draws);
+  }
+  return labelled("Calibration", text);
+}
+
+std::string responses_table(const std::vector<TestResult>& results) {
+  const bool has_terms = results.front().terms.has_value();
+  std::vector<std::string> headings = {"response", "n", "dropped", "p", "Holm", "BH"};
+  if (has_terms) headings.emplace_back("missed");
+  headings.emplace_back(has_terms ? "try adding" : "varies most with");
+  TextTable table(headings);
+  for (const TestResult& each : results) {
+    std::vector<std::string> row = {
+        printable(each.response), std::to_string(each.n),         std::to_string(each.rows_dropped),
+        format_p(each),           format_adjusted_p(each.p_holm), format_adjusted_p(each.p_bh)};
+    if (each.p_bh < conventional_level) {
+      if (has_terms) row.push_back(each.missed ? format_share(each.missed->share) : "");
+      row.push_back(each.terms ? suggestions_in_words(*each.terms) : evidence_in_words(each));
+    }
+    table.add(std::move(row));
+  }
+  return table.render("  ");
+}
+
+}  // namespace
+}  // namespace output
+
+std::string to_text(const TestResult& result, const Presentation& how) {
+  using namespace output;
+  const std::vector<Remark> notes = remarks_from(result.notes, result.note_codes, how);
+  std::string text = opening_text(result, false, verdict(result), notes) + findings_text(result) +
+                     labelled("Rows", rows_in_words(result)) + calibration_text(result, how);
+  if (how.verbose) text += "\n" + aligned_text(kernel_cells(result));
+  return text + closing_text(notes, how);
+}
+
+std::string to_text(const TestResults& results, const Presentation& how) {
+  using namespace output;
+  const std::vector<TestResult>& tested = results.tested;
+  if (tested.empty()) return "";
+  if (tested.size() == 1 && results.untested.empty()) return to_text(tested[0], how);
+  std::vector<Remark> notes = remarks(results, how);
+  std::string text = opening_text(tested[0], true, verdict(tested), notes) +
+                     labelled("Rows", shared_rows_in_words(tested[0])) +
+                     calibration_text(tested[0], how) + "\n" + responses_table(tested);
+  if (how.verbose) {
+    for (const TestResult& each : tested) {
+      text += fmt::format("\nKernels for {}\n{}", printable(each.response),
+                          aligned_text(kernel_cells(each)));
+    }
+  }
+  std::ranges::move(untested_remarks(results, how), std::back_inserter(notes));
+  return text + closing_text(notes, how);
+}
+
+std::ostream& operator<<(std::ostream& out, const TestResult& result) {
+  return out << to_text(result, {});
+}
+
+}  // namespace kernstop
