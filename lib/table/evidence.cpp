@@ -90,6 +90,7 @@ void Evidence::observe(std::string_view text, const ReadOptions& options) {
     contents.add({.dates = 1, .clock = date.clock});
     if (!date.month_first) ++days_first;
     if (!date.day_first) ++months_first;
+    if (date.day_first && date.month_first && date.day_first != date.month_first) ++either_first;
   } else if (classify(text, options) == CellKind::number || starts_with_spreadsheet_error(text) ||
              is_measurement(text)) {
     ++contents.numbers;

@@ -45,6 +45,7 @@ struct Evidence {
   std::size_t commas = 0;
   std::size_t days_first = 0;
   std::size_t months_first = 0;
+  std::size_t either_first = 0;
   /// Whether there are numbers like 987, like 1.234, like 1,234, and like 1,234.5.
   bool whole = false;
   bool three_after_point = false;
@@ -55,6 +56,9 @@ struct Evidence {
   void observe(std::string_view text, const ReadOptions& options);
   /// The same for a value that is not written as text.
   void observe(double value);
+
+  /// Whether there are dates like 01/02/2024, and none that shows the order of day and month.
+  bool lacks_date_order() const { return either_first > 0 && days_first + months_first == 0; }
 
   /// Counts a value, given its hash, among the distinct ones and the changes.
   void observe_identity(std::size_t hash);

@@ -8,6 +8,7 @@
 #include "support/group_merge.hpp"
 #include "support/require.hpp"
 #include "support/text.hpp"
+#include "table/arrow/arrow_table.hpp"
 #include "table/caller_rows.hpp"
 #include "table/choice.hpp"
 #include "table/saved_reading.hpp"
@@ -95,6 +96,13 @@ Table::Table(const std::vector<std::string>& paths, ReadOptions options)
   for (const std::string& path : paths) {
     state_->sources.push_back(table::inspect(path, state_->options));
   }
+  table::join_sources(*state_);
+}
+
+Table::Table(ArrowArrayStream& stream, ReadOptions options)
+    : state_(std::make_unique<State>(std::move(options))) {
+  state_->sources.push_back(table::inspect(stream, state_->options));
+  table::validate_for_memory(state_->options);
   table::join_sources(*state_);
 }
 

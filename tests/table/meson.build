@@ -1,5 +1,6 @@
 test('table', executable('table-tests',
   files(
+    'arrow_test.cpp',
     'atomic_file_test.cpp',
     'choice_test.cpp',
     'dialect_test.cpp',
