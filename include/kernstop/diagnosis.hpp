@@ -13,7 +13,7 @@
 namespace kernstop {
 namespace diagnosis {
 
-/// Weighted means over a group of rows, in the units of the response.
+/// Weighted means over a group of rows, in the units of the response, or of its link.
 struct Group {
   /// How many rows it holds.
   std::uint64_t rows = 0;

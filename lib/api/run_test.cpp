@@ -34,7 +34,7 @@ std::vector<Eigensystem> decompose_or_explain(const Problem& problem, const Opti
 TestResults test_complete(const Context& context, const Dataset& data, const Options& options,
                           const Inspector& inspector) {
   const Problem problem = fit_null_model(context, data, options);
-  TestResults results;
+  Assessment results;
   if (!testable_responses(problem).empty()) {
     const std::vector<Eigensystem> systems = decompose_or_explain(problem, options);
     results = assess(problem, systems, options, Extent::whole_test);
@@ -42,14 +42,14 @@ TestResults test_complete(const Context& context, const Dataset& data, const Opt
     for (Untested& each : results.untested) {
       each.reason = unreplicated_reason(problem).value_or(each.reason);
     }
-    inspector.show(problem, systems, options, results.tested);
+    inspector.show(problem, systems, options, results);
   }
   for (std::size_t j = 0; j < problem.responses.size(); ++j) {
     if (const auto& defect = problem.responses[j].defect) {
       results.untested.push_back({data.layout().response_name(j), *defect});
     }
   }
-  return results;
+  return {std::move(results.tested), std::move(results.untested)};
 }
 
 /// The responses that can share a problem. With a family each has weights of its own.
@@ -113,7 +113,7 @@ TestResults test_each(RowSource& rows, const Variables& variables, const Options
   validate(options);
   require_supported(variables, options);
   require<OptionError>(count_responses(variables) > 0, "no response is named");
-  const Context context(options);
+  const Context context(options, shortcuts_for_test(options));
   const Dataset data = Dataset::load(context, rows, variables, options, inspector.numbers_rows);
   const bool is_one_problem = !data.has_missing_responses() &&
                               (options.family.is_linear() || data.layout().responses() == 1);
@@ -139,7 +139,7 @@ SpectrumResult spectrum(RowSource& rows, const Variables& variables, const Optio
                        variables.time ? "Variables::time" : "Variables::cluster");
   Variables used = variables;
   used.responses.resize(std::min<std::size_t>(used.responses.size(), 1));
-  const Context context(options);
+  const Context context(options, shortcuts_for_test(options));
   const Dataset data = Dataset::load(context, rows, used, options);
   const Problem problem = fit_null_model(context, data, options);
   const std::vector<Eigensystem> systems = decompose_or_explain(problem, options);

@@ -6,7 +6,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "model/problem.hpp"
+#include "model/linear_predictor.hpp"
+#include "support/exchange.hpp"
 
 namespace kernstop::diagnosis {
 namespace {
@@ -33,33 +34,60 @@ std::vector<double> even_edges(double least, double most, std::size_t bins) {
   return distinct(edges);
 }
 
+/// Half the edges are evenly spaced, and half are quantiles of a sorted sample.
+std::vector<double> mixed_edges(double least, double most, const std::vector<double>& sample,
+                                std::size_t bins) {
+  const std::size_t half = bins / 2;
+  std::vector<double> edges = even_edges(least, most, half);
+  for (std::size_t i = 1; i < half; ++i) edges.push_back(sample[i * sample.size() / half]);
+  return distinct(edges);
+}
+
 }  // namespace
 
-Bins::Bins(std::size_t column, std::vector<double> edges)
-    : column_(column), edges_(std::move(edges)) {}
+Bins::Bins(const Problem& problem, std::size_t column, std::vector<double> edges)
+    : name_(problem.data.layout().columns[column].name),
+      column_(column),
+      edges_(std::move(edges)) {}
 
 Bins Bins::covering(const Problem& problem, std::size_t column, std::size_t most) {
   if (problem.data.layout().columns[column].is_factor) return of_factor(problem, column, most);
   const Moments& moments = problem.moments[column];
-  const std::vector<double> sample = sorted_sample(problem, column);
-  const std::size_t half = most / 2;
-  std::vector<double> edges = even_edges(moments.least, moments.most, half);
-  for (std::size_t i = 1; i < half; ++i) edges.push_back(sample[i * sample.size() / half]);
-  return {column, distinct(edges)};
+  return {problem, column,
+          mixed_edges(moments.least, moments.most, sorted_sample(problem, column), most)};
+}
+
+Bins Bins::of_fitted_value(const Problem& problem, std::size_t response, std::size_t most) {
+  Bins bins;
+  const Link link = problem.family.effective_link();
+  bins.name_ = link == Link::identity ? "fitted value"
+                                      : fmt::format("{} of the fitted value", to_string(link));
+  bins.fitted_ = std::make_shared<const LinearPredictor>(problem, response);
+  const RawRows sample = problem.sample();
+  std::vector<double> values(sample.count);
+  for (std::size_t i = 0; i < sample.count; i += simd::tile_rows) {
+    bins.read(sample.slice(i, std::min(simd::tile_rows, sample.count - i)), &values[i]);
+  }
+  std::ranges::sort(values);
+  bins.edges_ = mixed_edges(values.front(), values.back(), values, most);
+  if (bins.edges_.size() == 1) bins.edges_.push_back(bins.edges_[0]);
+  broadcast(problem.context, bins.edges_);
+  return bins;
 }
 
 Bins Bins::even(const Problem& problem, std::size_t column, std::size_t most) {
   if (problem.data.layout().columns[column].is_factor) return of_factor(problem, column, most);
   std::vector<double> values = distinct(sorted_sample(problem, column));
   if (values.size() < 2) values = {problem.moments[column].least, problem.moments[column].most};
-  if (values.size() > most) return {column, even_edges(values.front(), values.back(), most)};
+  if (values.size() > most)
+    return {problem, column, even_edges(values.front(), values.back(), most)};
   // So few values get a bin each.
   std::vector<double> edges = {std::lerp(values[0], values[1], -0.5)};
   for (std::size_t i = 1; i < values.size(); ++i) {
     edges.push_back(std::midpoint(values[i - 1], values[i]));
   }
   edges.push_back(std::lerp(values[values.size() - 2], values.back(), 1.5));
-  return {column, edges};
+  return {problem, column, edges};
 }
 
 Bins Bins::of_factor(const Problem& problem, std::size_t column, std::size_t most) {
@@ -74,7 +102,7 @@ Bins Bins::of_factor(const Problem& problem, std::size_t column, std::size_t mos
     std::ranges::sort(shown);
   }
   const std::size_t size = std::min(levels.size(), most);
-  Bins bins(column, even_edges(-0.5, size - 0.5, size));
+  Bins bins(problem, column, even_edges(-0.5, size - 0.5, size));
   bins.bin_of_code_.assign(levels.size(), size - 1);
   for (const std::size_t code : shown) {
     bins.bin_of_code_[code] = bins.levels_.size();
@@ -86,10 +114,15 @@ Bins Bins::of_factor(const Problem& problem, std::size_t column, std::size_t mos
   return bins;
 }
 
-std::optional<std::size_t> Bins::of(const double* row) const {
-  const double value = row[column_];
+void Bins::read(const RawRows& rows, double* values) const {
+  if (fitted_) return fitted_->write(rows, values);
+  for (std::size_t i = 0; i < rows.count; ++i) values[i] = rows[i][column_];
+}
+
+std::optional<std::size_t> Bins::of(double value) const {
   if (!levels_.empty()) return bin_of_code_[static_cast<std::size_t>(value)];
-  if (value < edges_.front() || value > edges_.back()) return std::nullopt;
+  // The range of the fitted value is known only from a sample, so its outer bins are open.
+  if (!fitted_ && (value < edges_.front() || value > edges_.back())) return std::nullopt;
   return std::upper_bound(edges_.begin() + 1, edges_.end() - 1, value) - (edges_.begin() + 1);
 }
 

@@ -1,17 +1,20 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 namespace kernstop {
+class LinearPredictor;
 struct Problem;
-}
+struct RawRows;
+}  // namespace kernstop
 
 namespace kernstop::diagnosis {
 
-/// A division of one predictor's values, chosen without looking at the response.
+/// A division of the values of one predictor, or of the fitted value.
 class Bins {
  public:
   /// Up to `most` bins that hold every row. For a number, half the edges are evenly spaced and half
@@ -20,22 +23,31 @@ class Bins {
   /// Up to `most` bins of equal width. They span the problem's sample of rows, so that a few far
   /// values do not squeeze the rest into one bin.
   static Bins even(const Problem& problem, std::size_t column, std::size_t most);
+  /// As `covering`, for the null model's fitted value on the scale of the link. The problem must
+  /// outlive them.
+  static Bins of_fitted_value(const Problem& problem, std::size_t response, std::size_t most);
 
-  std::size_t column() const { return column_; }
+  /// Of what is divided.
+  const std::string& name() const { return name_; }
   std::size_t size() const { return edges_.size() - 1; }
   /// One more than there are bins. A factor's bins are centred on 0, 1, 2, ...
   const std::vector<double>& edges() const { return edges_; }
   /// For a factor, the level in each bin; the rarest share the last if there are too many.
   const std::vector<std::string>& levels() const { return levels_; }
 
-  /// The bin of a row as it was read, if it has one.
-  std::optional<std::size_t> of(const double* row) const;
+  /// Writes the value of each of at most a tile of rows.
+  void read(const RawRows& rows, double* values) const;
+  /// The bin of such a value, if it has one.
+  std::optional<std::size_t> of(double value) const;
 
  private:
-  Bins(std::size_t column, std::vector<double> edges);
+  Bins() = default;
+  Bins(const Problem& problem, std::size_t column, std::vector<double> edges);
   static Bins of_factor(const Problem& problem, std::size_t column, std::size_t most);
 
-  std::size_t column_;
+  std::string name_;
+  std::size_t column_ = 0;
+  std::shared_ptr<const LinearPredictor> fitted_;  ///< If set, it stands for the column.
   std::vector<double> edges_;
   std::vector<std::string> levels_;
   std::vector<std::size_t> bin_of_code_;

@@ -5,6 +5,7 @@
 #include "diagnosis/curves.hpp"
 #include "diagnosis/departure.hpp"
 #include "diagnosis/fitted_rows.hpp"
+#include "diagnosis/term_pictures.hpp"
 #include "support/require.hpp"
 
 namespace kernstop::diagnosis {
@@ -42,6 +43,8 @@ void Collector::diagnose(std::span<const FinishedTest> tests) {
     const auto place = std::ranges::upper_bound(kept_, result.log10_p, {}, &Kept::log10_p);
     if (static_cast<std::size_t>(place - kept_.begin()) == options_.diagnosed) return;
     Diagnosis found = locate_departure(*test, profiles_);
+    // A heat map is twice the size of a curve.
+    found.terms = picture_terms(*test, profiles_ / 2);
     found.null_law = null_law(*test);
     kept_.insert(place, {result.response, result.log10_p, std::move(found)});
     if (kept_.size() > options_.diagnosed) kept_.pop_back();

@@ -2,11 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numbers>
 
 #include "calibration/equal_noise.hpp"
-#include "diagnosis/leading_fit.hpp"
+#include "diagnosis/residual_fit.hpp"
 #include "support/limits.hpp"
 
 namespace kernstop::diagnosis {
@@ -22,45 +21,24 @@ double geometric(double from, double to, int i) {
 }
 
 /// Empty if the calibration has no law for this component.
-LogTail log_tail_of(const FinishedTest& finished, const Fit& fit) {
+LogTail log_tail_of(const FinishedTest& finished) {
   const Component& test = finished.leading();
-  const arma::vec& shares = fit.filtered.shares;
-  const auto n = static_cast<double>(finished.problem.n());
-  const double square = fit.unit * fit.unit;
   if (finished.result.calibration == Calibration::normal) {
+    // Its p-value is two-sided, and so is no tail of D.
     return [&test](double d) {
       const double z = (d - test.null_mean) / test.null_sd;
       const double beyond = normal_log_p(z) - std::numbers::ln2;
       return z > 0 ? beyond : std::log1p(-std::exp(beyond));
     };
   }
-  if (finished.result.calibration == Calibration::robust) {
-    const auto law = robust_law(finished.problem, finished.response, fit.filtered);
-    if (!law) return {};
-    return [&test, n, square, law = *law](double d) {
-      return law.log_tail(n * ((d - test.statistic) / square));
-    };
-  }
-  if (finished.options.sigma) {
-    return [&, n, square](double d) {
-      return known_variance_log_p(shares, n * (d / square) / fit.noise_variance);
-    };
-  }
-  const std::uint64_t directions = finished.problem.n() - finished.problem.null_rank();
-  return [&shares, directions, square](double d) {
-    return unknown_variance_log_p(shares, directions, d / square)
-        .value_or(std::numeric_limits<double>::quiet_NaN());
+  const ResidualFit fit = leading_fit(finished);
+  const std::optional<Calibrated> law =
+      finished.noise.calibrate(fit.problem, {&fit.response, 1}, {&fit.filtered, 1})[0][0];
+  if (!law) return {};
+  return [&test, n = static_cast<double>(fit.problem.n()), square = fit.unit * fit.unit,
+          log_tail = law->log_tail](double d) {
+    return log_tail(n * ((d - test.statistic) / square));
   };
-}
-
-bool gives_p_value(const LogTail& log_tail, const FinishedTest& finished) {
-  // The normal law is set by the reported moments, and its p-value is two-sided.
-  const Component& test = finished.leading();
-  const double log_p = finished.result.calibration == Calibration::normal
-                           ? normal_log_p(test.z)
-                           : log_tail(test.statistic);
-  const double reported = test.log10_p * std::numbers::ln10;
-  return std::abs(log_p - reported) <= 1e-4 * (1 + std::abs(reported));
 }
 
 /// The value above `from` whose tail is `tail`, searched for in steps that start at `scale`.
@@ -101,10 +79,10 @@ Tradeoff tradeoff(const Component& component) {
 
 std::optional<NullLaw> null_law(const FinishedTest& finished) {
   // A stop that was chosen from the response changes from draw to draw, and D with it.
-  if (finished.result.draws > 0) return std::nullopt;
-  const Fit fit(finished);
-  const LogTail log_tail = log_tail_of(finished, fit);
-  if (!log_tail || !gives_p_value(log_tail, finished)) return std::nullopt;
+  // With serial noise the p-value is that of another statistic, on the filtered rows.
+  if (finished.result.draws > 0 || finished.result.time) return std::nullopt;
+  const LogTail log_tail = log_tail_of(finished);
+  if (!log_tail) return std::nullopt;
   const Component& test = finished.leading();
   const bool is_normal = finished.result.calibration == Calibration::normal;
   const double floor = is_normal ? test.null_mean - 6 * test.null_sd : 0;

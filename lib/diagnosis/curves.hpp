@@ -20,8 +20,8 @@ struct Tradeoff {
 /// Covers the component's own stop, and those of the testing and estimation rules.
 Tradeoff tradeoff(const Component& component);
 
-/// The leading component's law. Empty unless it gives that component's p-value, which no one law
-/// does where the calibration repeats the choice of stop. Every process must call it.
+/// The leading component's law. Empty where the p-value is not the tail of one law for D. Every
+/// process must call it.
 std::optional<NullLaw> null_law(const FinishedTest& finished);
 
 }  // namespace kernstop::diagnosis

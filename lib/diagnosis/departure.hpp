@@ -1,10 +1,6 @@
 #pragma once
 
-// Where the null model fails: the fitted departure, averaged over groups of rows.
-//
-// A group's mean departure is m' diag(g) U'r, where m is its mean row of U. That is linear in the
-// noise, so its null variance is m' diag(g) U' diag(v) U diag(g) m, where v holds the rows'
-// variances as the calibration takes them.
+// Where the null model fails, as the test's leading kernel sees it.
 
 #include <cstddef>
 
@@ -17,8 +13,7 @@ namespace kernstop::diagnosis {
 inline constexpr std::size_t most_shown = 3;
 inline constexpr std::size_t most_profiles = 24;
 
-/// The profiles and the surface. Takes one pass over the rows, and up to two more for their
-/// variances. Every process must call it.
+/// The profiles and the surface. Every process must call it.
 Diagnosis locate_departure(const FinishedTest& finished, std::size_t most_predictors);
 
 }  // namespace kernstop::diagnosis

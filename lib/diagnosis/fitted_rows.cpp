@@ -1,6 +1,6 @@
 #include "diagnosis/fitted_rows.hpp"
 
-#include "diagnosis/leading_fit.hpp"
+#include "diagnosis/residual_fit.hpp"
 #include "support/require.hpp"
 
 namespace kernstop::diagnosis {
@@ -23,7 +23,7 @@ void stream_fitted_rows(const FinishedTest& finished, const RowSink& sink) {
   if (!input_row || problem.context.communicator() != nullptr) {
     fail<OptionError>("fitted rows need numbered rows, all in one process");
   }
-  const Fit fit(finished);
+  const ResidualFit fit = leading_fit(finished);
   const WorkAlone if_asked(problem.context.calling_thread_only());
   fold(problem.context, problem.data, "writing the fitted rows", Block{&sink},
        [&, number = *input_row, make = TileMaker(problem, {&finished.response, 1}),

@@ -4,4 +4,6 @@ units += {'diagnosis': files(
   'curves.cpp',
   'departure.cpp',
   'fitted_rows.cpp',
-  'leading_fit.cpp')}
+  'group_means.cpp',
+  'residual_fit.cpp',
+  'term_pictures.cpp')}

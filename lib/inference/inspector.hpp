@@ -5,13 +5,19 @@
 #include <cstddef>
 #include <functional>
 #include <span>
+#include <vector>
 
 #include "kernstop/test.hpp"
 
 namespace kernstop {
 
+class NoiseModel;
+struct Assessment;
 struct Eigensystem;
 struct Problem;
+namespace terms {
+struct NamedTerm;
+}
 
 /// A test, and what it was computed from.
 struct FinishedTest {
@@ -20,6 +26,8 @@ struct FinishedTest {
   const Problem& problem;
   std::size_t response;       ///< Its place in the problem.
   const Eigensystem& system;  ///< Of the leading component.
+  const NoiseModel& noise;
+  const std::vector<terms::NamedTerm>& named;  ///< Those of `result.terms`.
 
   /// The component with the smallest p-value.
   const Component& leading() const { return result.components[result.evidence.component]; }
@@ -33,7 +41,7 @@ struct Inspector {
 
   /// Calls `visit`, if there is one, with the results of assessing these systems.
   void show(const Problem& problem, std::span<const Eigensystem> systems, const Options& options,
-            std::span<const TestResult> results) const;
+            const Assessment& assessed) const;
 };
 
 TestResults test_each(RowSource& rows, const Variables& variables, const Options& options,

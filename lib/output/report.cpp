@@ -79,7 +79,8 @@ class TestSection {
   }
 
   void terms() {
-    Cells cells = {{"try adding", "share of the residual variance", "p"}};
+    Cells cells = {{result_.null_model.predicted ? "where" : "try adding",
+                    "share of the residual variance", "p"}};
     for (const MissedTerm& term : *result_.terms) {
       cells.push_back({term.suggestion, format_share(term.share), format_p(term.log10_p)});
     }

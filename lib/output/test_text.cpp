@@ -30,13 +30,15 @@ std::string opening_text(const TestResult& first, bool is_one_of_several, const 
 }
 
 /// A line for each term. One that follows the fitted value is advice, and nothing to add.
-std::string terms_text(const std::vector<MissedTerm>& terms) {
+std::string terms_text(const std::vector<MissedTerm>& terms, bool is_predicted) {
   std::size_t width = 0;
   for (const MissedTerm& term : terms) width = std::max(width, printable(term.suggestion).size());
   std::string text;
   std::string_view above;
   for (const MissedTerm& term : terms) {
-    const std::string_view label = term.predictors.empty() ? "Try" : "Try adding";
+    const std::string_view label = is_predicted              ? "Where"
+                                   : term.predictors.empty() ? "Try"
+                                                             : "Try adding";
     text += labelled(label == above ? "" : label,
                      fmt::format("{:<{}}  {:>5}   p = {}", printable(term.suggestion), width,
                                  format_share(term.share), format_p(term.log10_p)));
@@ -53,7 +55,8 @@ std::string findings_text(const TestResult& result) {
   }
   std::string text;
   if (result.missed) text += labelled("Missed", size_in_words(*result.missed, result.response));
-  if (result.terms && !result.terms->empty()) return text + terms_text(*result.terms);
+  if (result.terms && !result.terms->empty())
+    return text + terms_text(*result.terms, result.null_model.predicted.has_value());
   if (result.terms) text += labelled("Where", no_single_term);
   const std::string along = evidence_in_words(result);
   if (along.empty() || result.predictors.size() == 1) return text;

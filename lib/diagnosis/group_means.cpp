@@ -1,0 +1,235 @@
+#include "diagnosis/group_means.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibration/row_variances.hpp"
+
+namespace kernstop::diagnosis {
+namespace {
+
+constexpr std::size_t bins_of_a_number = 128;
+constexpr std::size_t bins_of_a_factor = 24;
+constexpr double normal_975 = 1.959963984540054;
+
+/// Beside residuals of size 1. A factor in the null model has mean residual zero at each level, and
+/// a chart would magnify the rounding error.
+constexpr double rounding = 1e-9;
+
+/// A group's sums are a column: these, and then one for each direction of U.
+enum Entry : std::size_t { count, weight, position, residual, variance, departure, directions };
+
+/// For each profile, and then for the surface.
+using GroupSums = std::vector<arma::mat>;
+
+/// One thread's step of the pass.
+class Accumulator {
+ public:
+  /// `k` directions of U are summed.
+  Accumulator(const FinishedTest& finished, const ResidualFit& fit, const Grouping& grouping,
+              std::size_t k)
+      : grouping_(&grouping),
+        make_tile_(fit.problem, {&fit.response, 1}),
+        features_(
+            fit.filtered.system->dictionary,
+            arma::join_rows(fit.coefficients, fit.filtered.system->coefficients.head_cols(k))),
+        terms_(directions + k) {
+    // Where rows are correlated, their own variances say nothing of a mean's.
+    const Layout& layout = fit.problem.data.layout();
+    if (layout.cluster || layout.time) return;
+    if (finished.result.calibration == Calibration::robust) {
+      noise_.emplace(fit.problem, std::span(&fit.response, 1));
+    } else {
+      common_variance_ =
+          finished.noise.covariance(fit.problem, fit.response, *fit.filtered.system, 1)[0];
+    }
+  }
+
+  GroupSums zero() const {
+    GroupSums sums;
+    for (const Bins& bins : grouping_->profiles)
+      sums.emplace_back(arma::zeros(terms_.n_elem, bins.size()));
+    if (const auto& surface = grouping_->surface) {
+      sums.emplace_back(arma::zeros(terms_.n_elem, surface->x.size() * surface->y.size()));
+    }
+    return sums;
+  }
+
+  void operator()(const RawRows& rows, GroupSums& sums) {
+    const Tile tile = make_tile_(rows);
+    const std::size_t width = features_.size();
+    const std::size_t profiles = grouping_->profiles.size();
+    const simd::View all = panel_.resize(tile.count, width + 3 + profiles);
+    const simd::View values = all.slice(0, width);
+    const simd::View variances = all.slice(width, 1);
+    const simd::View places = all.slice(width + 1, profiles + 2);
+    features_.write(tile, values);
+    if (noise_) noise_->write(tile, variances);
+    for (std::size_t j = 0; j < profiles; ++j) grouping_->profiles[j].read(rows, places[j]);
+    if (const auto& surface = grouping_->surface) {
+      surface->x.read(rows, places[profiles]);
+      surface->y.read(rows, places[profiles + 1]);
+    }
+    for (std::size_t i = 0; i < tile.count; ++i) {
+      // The tile's columns already hold one root of the weight.
+      const double root = tile.root_weights[i];
+      terms_[count] = 1;
+      terms_[weight] = root * root;
+      terms_[residual] = root * tile.residuals[0][i];
+      terms_[variance] = root * root * (noise_ ? variances[0][i] : common_variance_);
+      for (std::size_t j = 0; j < width; ++j) terms_[departure + j] = root * values[j][i];
+      add_row(places, i, sums);
+    }
+  }
+
+ private:
+  void add_row(simd::View places, std::size_t i, GroupSums& sums) {
+    const std::size_t profiles = grouping_->profiles.size();
+    for (std::size_t j = 0; j < profiles; ++j) {
+      const Bins& bins = grouping_->profiles[j];
+      const std::optional<std::size_t> bin = bins.of(places[j][i]);
+      if (!bin) continue;
+      const double offset = bins.levels().empty() ? places[j][i] - bins.edges()[0] : *bin + 0.5;
+      terms_[position] = terms_[weight] * offset;
+      add_terms(sums[j].colptr(*bin));
+    }
+    if (const auto& surface = grouping_->surface) {
+      const std::optional<std::size_t> x = surface->x.of(places[profiles][i]);
+      const std::optional<std::size_t> y = surface->y.of(places[profiles + 1][i]);
+      terms_[position] = 0;
+      if (x && y) add_terms(sums.back().colptr(*x + *y * surface->x.size()));
+    }
+  }
+
+  void add_terms(double* sum) const {
+    const double* terms = terms_.memptr();
+    const std::size_t size = terms_.n_elem;
+#pragma omp simd
+    for (std::size_t j = 0; j < size; ++j) sum[j] += terms[j];
+  }
+
+  const Grouping* grouping_;
+  double common_variance_ = 0;  ///< Where rows have none of their own.
+  TileMaker make_tile_;
+  Features features_;  ///< f, and then U.
+  std::optional<RowVariances> noise_;
+  arma::vec terms_;
+  simd::Panel panel_;
+};
+
+/// Joins neighbouring bins into about `wanted` groups of equal count. Where rows are sparse, a
+/// group that is already `wide` closes with fewer.
+arma::mat join_bins(const arma::mat& sums, const std::vector<double>& edges, double wanted) {
+  const double full = arma::accu(sums.row(count)) / wanted;
+  const double sparse = std::min(full, std::max(3.0, full / 16));
+  const double wide = 2 * (edges.back() - edges.front()) / wanted;
+  arma::mat joined(sums.n_rows, 0);
+  arma::vec open(sums.n_rows, arma::fill::zeros);
+  double start = edges.front();
+  for (std::size_t b = 0; b < sums.n_cols; ++b) {
+    open += sums.col(b);
+    if (open[count] < (edges[b + 1] - start >= wide ? sparse : full)) continue;
+    joined.insert_cols(joined.n_cols, open);
+    open.zeros();
+    start = edges[b + 1];
+  }
+  if (open[count] < std::max(sparse, full / 3) && joined.n_cols > 1) {
+    joined.tail_cols(1) += open;
+  } else {
+    joined.insert_cols(joined.n_cols, open);
+  }
+  return joined;
+}
+
+/// Turns sums into means.
+struct Averager {
+  double unit;
+  arma::mat covariance;  ///< Of diag(g) U'r, under the null.
+
+  Group group(const arma::vec& sum, double origin) const {
+    if (sum[count] == 0) return {};
+    const arma::vec mean = sum / sum[weight];
+    const arma::vec m = mean.tail(covariance.n_rows);
+    const double sd = std::sqrt(std::max(0.0, arma::dot(m, covariance * m)));
+    const auto in_units = [&](double value) {
+      return std::abs(value) < rounding ? 0 : value * unit;
+    };
+    return {static_cast<std::uint64_t>(sum[count]),
+            origin + mean[position],
+            in_units(mean[residual]),
+            in_units(mean[departure]),
+            in_units(normal_975 * sd),
+            in_units(normal_975 * std::sqrt(mean[variance] / sum[weight]))};
+  }
+
+  std::vector<Group> occupied(const arma::mat& sums, const Bins& bins) const {
+    std::vector<Group> groups;
+    for (std::size_t b = 0; b < sums.n_cols; ++b) {
+      if (sums(count, b) > 0) groups.push_back(group(sums.col(b), bins.edges()[0]));
+    }
+    return groups;
+  }
+};
+
+Profile profile_of(const Problem& problem, const Bins& bins, const arma::mat& sums,
+                   const Averager& average) {
+  Profile profile{bins.name(), bins.levels(), average.occupied(sums, bins), {}};
+  const auto n = static_cast<double>(problem.n());
+  const double dots = std::clamp(2 * std::sqrt(n), 8.0, 32.0);
+  if (!profile.levels.empty() || profile.fine.size() <= dots / 2) {
+    profile.coarse = profile.fine;
+    return profile;
+  }
+  if (problem.dimension() == 1) {
+    profile.coarse = average.occupied(join_bins(sums, bins.edges(), dots), bins);
+    return profile;
+  }
+  // The other predictors make the departure vary within a bin, so its mean needs more rows too.
+  const double groups = std::clamp(std::sqrt(n) / 1.5, 5.0, dots);
+  profile.fine = profile.coarse = average.occupied(join_bins(sums, bins.edges(), groups), bins);
+  return profile;
+}
+
+}  // namespace
+
+Bins profile_bins(const Problem& problem, std::size_t column) {
+  const bool is_factor = problem.data.layout().columns[column].is_factor;
+  return Bins::covering(problem, column, is_factor ? bins_of_a_factor : bins_of_a_number);
+}
+
+Bins fitted_value_bins(const Problem& problem, std::size_t response) {
+  return Bins::of_fitted_value(problem, response, bins_of_a_number);
+}
+
+Grouping::Grid grid_of(const Problem& problem, std::size_t x, std::size_t y) {
+  const auto side = static_cast<std::size_t>(std::clamp(std::sqrt(problem.n() / 6.0), 4.0, 20.0));
+  const auto axis = [&](std::size_t j) {
+    return Bins::even(problem, j, problem.data.layout().columns[j].is_factor ? 16 : side);
+  };
+  return {axis(x), axis(y)};
+}
+
+Diagnosis group_means(const FinishedTest& finished, const ResidualFit& fit,
+                      const arma::mat& covariance, const Grouping& grouping) {
+  const Problem& problem = fit.problem;
+  const Accumulator step(finished, fit, grouping, covariance.n_rows);
+  const GroupSums sums =
+      fold(problem.context, problem.data, "locating the miss", step.zero(), step);
+  const arma::vec shares = fit.filtered.shares.head(covariance.n_rows);
+  const Averager average{fit.unit, covariance % (shares * shares.t())};
+  Diagnosis found;
+  for (std::size_t j = 0; j < grouping.profiles.size(); ++j) {
+    found.profiles.push_back(profile_of(problem, grouping.profiles[j], sums[j], average));
+  }
+  if (!grouping.surface) return found;
+  const auto side = [](const Bins& bins) { return Side{bins.name(), bins.edges(), bins.levels()}; };
+  Surface surface{side(grouping.surface->x), side(grouping.surface->y), {}, problem.n()};
+  for (std::size_t c = 0; c < sums.back().n_cols; ++c) {
+    surface.cells.push_back(average.group(sums.back().col(c), 0));
+    surface.rows_outside -= surface.cells.back().rows;
+  }
+  found.surface = std::move(surface);
+  return found;
+}
+
+}  // namespace kernstop::diagnosis

@@ -1,0 +1,147 @@
+#include "diagnosis/term_pictures.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "diagnosis/group_means.hpp"
+#include "support/lapack.hpp"
+#include "terms/naming.hpp"
+
+namespace kernstop::diagnosis {
+namespace {
+
+using terms::PairLayout;
+using terms::Term;
+
+/// The other terms must leave this many residual degrees of freedom.
+constexpr std::uint64_t least_df_for_picture = 10;
+/// Eigenvalues below this share of the kernel's trace are rounding error.
+constexpr double least_drawn_eigenvalue = 1e-10;
+
+/// The weight of each feature, in a kernel that sees coarse and fine structure.
+arma::vec all_scales(const Term& term, std::uint64_t rows) {
+  arma::vec weights(term.features().width, arma::fill::zeros);
+  for (const terms::Detail detail : terms::all_details)
+    weights += term.kernel_weights(detail, rows);
+  return weights;
+}
+
+/// What stands for another term while `drawn` is drawn. A smooth pair holds functions of each of
+/// its predictors alone, and those of a predictor that is drawn alone belong to its own curve.
+AddedColumns columns_beside(const Term& drawn, const terms::NamedTerm& other, std::uint64_t rows) {
+  const Term& pair = other.term;
+  const bool overlaps = !drawn.is_pair() && pair.is_pair() &&
+                        (drawn.first == pair.first || drawn.first == pair.second);
+  if (!overlaps || other.columns.width < PairLayout::alone) return other.columns;
+  arma::vec used = all_scales(pair, rows);
+  used.tail(2 * PairLayout::alone).ones();
+  const std::size_t own = PairLayout::own(drawn.first == pair.first ? 0 : 1, 0);
+  used.subvec(own, own + PairLayout::alone - 1).zeros();
+  return terms::select_columns(pair.features(), arma::find(used));
+}
+
+/// The problem with the other named terms in its null model, as far as the rows allow; or nothing,
+/// if there are none.
+std::optional<Problem> with_other_terms(const FinishedTest& finished, std::size_t drawn) {
+  const Problem& problem = finished.problem;
+  std::vector<AddedColumns> parts;
+  std::size_t width = 0;
+  for (std::size_t k = 0; k < finished.named.size(); ++k) {
+    if (k == drawn) continue;
+    AddedColumns part = columns_beside(finished.named[drawn].term, finished.named[k], problem.n());
+    if (problem.parameters() + width + part.width + least_df_for_picture > problem.n()) continue;
+    width += part.width;
+    parts.push_back(std::move(part));
+  }
+  if (parts.empty()) return std::nullopt;
+  const auto write_all = [parts = std::move(parts)](const RawRows& rows, simd::View out) {
+    std::size_t done = 0;
+    for (const AddedColumns& part : parts) {
+      part.write(rows, out.slice(done, part.width));
+      done += part.width;
+    }
+  };
+  Problem wider = with_columns(problem, finished.response, {width, write_all});
+  bool leaves_something = wider.residual_unit(0) > 1e-9 * problem.residual_unit(finished.response);
+  broadcast(problem.context, leaves_something);
+  if (!leaves_something) return std::nullopt;
+  return wider;
+}
+
+/// The eigensystem of a term's kernel, with its eigenvalues in the summary.
+Eigensystem term_system(const Problem& problem, std::size_t response, const Term& term) {
+  const arma::vec weights = all_scales(term, problem.n());
+  const arma::mat roots = arma::diagmat(arma::sqrt(weights));
+  const Projected projected = project(problem, response, {{{0, {}, {term.features()}}, roots}})[0];
+  const double trace =
+      arma::trace(projected.gram) + arma::dot(projected.on_basis, projected.on_basis);
+  arma::mat vectors = projected.gram;
+  std::vector<double> values = lapack::eigen_in_place(vectors.memptr(), vectors.n_rows);
+  std::erase_if(values, [&](double value) { return value <= least_drawn_eigenvalue * trace; });
+  std::ranges::reverse(values);
+  broadcast(problem.context, values);
+  arma::mat mixture = arma::fliplr(vectors.tail_cols(values.size()));
+  mixture.each_row() /= arma::sqrt(arma::rowvec(values));
+  broadcast(problem.context, mixture);
+  Eigensystem system = projected.system(problem, response, mixture);
+  system.summary.spectrum.eigenvalues = std::move(values);
+  return system;
+}
+
+/// The shares 1 - exp(-eta * eigenvalue) at the total step eta that has the least Cp. At least the
+/// first direction is fitted, since the term was found to be there.
+arma::vec shares_of_least_error(const Eigensystem& system, std::size_t response,
+                                const arma::vec& variances) {
+  const arma::vec values(system.summary.spectrum.eigenvalues);
+  const arma::vec squares = arma::square(system.scores.col(response));
+  arma::vec best;
+  double least = HUGE_VAL;
+  const int doublings = values.empty() ? 0 : std::ilogb(values.front() / values.back()) + 4;
+  for (int k = 0; k < doublings; ++k) {
+    const arma::vec shares = 1 - arma::exp(-std::ldexp(4, k) / values.front() * values);
+    const double risk =
+        arma::dot(arma::square(1 - shares), squares) + 2 * arma::dot(shares, variances);
+    if (risk >= least) continue;
+    least = risk;
+    best = shares;
+  }
+  return best;
+}
+
+/// The fitted value is that of the model under test, whatever has been added to it.
+Grouping grouping_of(const FinishedTest& finished, const Term& term) {
+  const Problem& problem = finished.problem;
+  const std::optional<std::size_t> first = term.first->column();
+  if (!first) return {{fitted_value_bins(problem, finished.response)}};
+  const std::optional<std::size_t> second = term.is_pair() ? term.second->column() : std::nullopt;
+  if (!second) return {{profile_bins(problem, *first)}};
+  return {.surface = grid_of(problem, *first, *second)};
+}
+
+}  // namespace
+
+decltype(Diagnosis::terms) picture_terms(const FinishedTest& finished, std::size_t most) {
+  decltype(Diagnosis::terms) pictures;
+  for (std::size_t k = 0; k < std::min(most, finished.named.size()); ++k) {
+    const Term& term = finished.named[k].term;
+    const std::optional<Problem> wider = with_other_terms(finished, k);
+    const Problem& problem = wider ? *wider : finished.problem;
+    const std::size_t response = wider ? 0 : finished.response;
+    const Eigensystem system = term_system(problem, response, term);
+    const std::size_t count = system.scores.n_rows;
+    const arma::mat covariance =
+        count > 0 ? finished.noise.covariance(problem, response, system, count) : arma::mat();
+    arma::vec shares = shares_of_least_error(system, response, arma::diagvec(covariance));
+    broadcast(problem.context, shares);
+    const ResidualFit fit(problem, response, {&system, shares});
+    Diagnosis found = group_means(finished, fit, covariance, grouping_of(finished, term));
+    if (found.surface) {
+      pictures.emplace_back(std::move(*found.surface));
+    } else {
+      pictures.emplace_back(std::move(found.profiles[0]));
+    }
+  }
+  return pictures;
+}
+
+}  // namespace kernstop::diagnosis
