@@ -1,11 +1,16 @@
 # Power at level 0.05 against a linear null, beside mgcv and RESET. Prints Markdown tables.
 #
-# Usage: Rscript power.R KERNSTOP
+# Usage: Rscript bench/power.R KERNSTOP [alone | flags]
+# "alone" leaves out the peers. "flags" has --cluster and --time in their place, which these
+# independent rows do not need.
 #
 # n = 500, predictors uniform on [0, 1], standard normal noise. Each departure f is scaled so that
 # its sum of squares, once the linear fit is removed, is 16, 24, 36 and 50 for d = 1, 2, 5 and 10.
 
+source("bench/smooths.R")
 kernstop <- commandArgs(trailingOnly = TRUE)[1]
+beside <- c(commandArgs(trailingOnly = TRUE), "peers")[2]
+others <- list(peers = c("mgcv", "RESET"), flags = c("--cluster", "--time"))[[beside]]
 n <- 500
 designs <- 10
 draws <- 50       # to each design
@@ -39,22 +44,16 @@ several <- list(
     "max(x1, x2)" = function(x) pmax(x[, 1], x[, 2]),
     "sin 3π(x1 - x2)" = function(x) sin(3 * pi * (x[, 1] - x[, 2]))))
 
-kernstop_p <- function(x, y) {
+kernstop_p <- function(x, y, flag = NULL) {
   file <- tempfile(fileext = ".csv")
   on.exit(unlink(file))
   colnames(y) <- paste0("y", seq_len(ncol(y)))
-  write.csv(signif(cbind(x, y), 8), file, row.names = FALSE)
-  lines <- system2(kernstop, c("test", file, "--response 'y*' --null linear --format json --quiet"),
-                   stdout = TRUE)
+  label <- if (!is.null(flag)) seq_len(n) %% if (flag == "--cluster") 100 else Inf
+  write.csv(signif(cbind(x, y, label), 8), file, row.names = FALSE)
+  lines <- system2(kernstop, c("test", file, "--response 'y*' --null linear --format json --quiet",
+                               if (!is.null(flag)) c(flag, "label")), stdout = TRUE)
   stopifnot(length(lines) == ncol(y))
   as.numeric(sub('^.*?"p_value":([^,]+),.*$', "\\1", lines, perl = TRUE))
-}
-
-# One smooth for each predictor, without its linear part; Bonferroni over the smooths.
-mgcv_p <- function(x, y) {
-  terms <- c(colnames(x), sprintf("s(%s, k = 10, m = c(2, 0))", colnames(x)))
-  fit <- mgcv::bam(reformulate(terms, "y"), data = data.frame(x, y = y))
-  min(1, ncol(x) * min(summary(fit)$s.table[, "p-value"]))
 }
 
 reset_p <- function(x, y) lmtest::resettest(y ~ x)$p.value
@@ -70,8 +69,14 @@ rejections <- function(d, size, shapes) {
   y <- means[, rep(seq_along(shapes), each = draws)] + rnorm(n * draws * length(shapes))
   rate <- function(p) colMeans(matrix(p < 0.05, ncol = length(shapes)))
   few <- rep(seq_len(draws) <= mgcv_draws, length(shapes))
-  cbind(rate(kernstop_p(x, y)), rate(suppressWarnings(apply(y[, few], 2, mgcv_p, x = x))),
-        rate(apply(y, 2, reset_p, x = x)))
+  p_values <- function(method) {
+    switch(method,
+           kernstop = kernstop_p(x, y),
+           mgcv = suppressWarnings(apply(y[, few], 2, mgcv_p, x = x)),
+           RESET = apply(y, 2, reset_p, x = x),
+           kernstop_p(x, y, method))
+  }
+  sapply(c("kernstop", others), function(method) rate(p_values(method)))
 }
 
 show <- function(name, rates) {
@@ -85,10 +90,11 @@ for (setting in list(c(1, 16), c(2, 24), c(5, 36), c(10, 50))) {
   rates <- Reduce(`+`, replicate(designs, rejections(setting[1], setting[2], shapes), FALSE))
   rates <- rates / designs
   rownames(rates) <- names(shapes)
-  cat(sprintf("\n| d = %d | kernstop | mgcv | RESET |\n|---|---|---|---|\n", setting[1]))
+  cat("\n| d =", setting[1], "|", paste(colnames(rates), collapse = " | "), "|\n")
+  cat("|", strrep("---|", 1 + ncol(rates)), "\n", sep = "")
   for (set in names(sets)) {
     for (name in names(sets[[set]])) show(name, rates[name, ])
-    show(sprintf("**mean, %s**", set), colMeans(rates[names(sets[[set]]), ]))
+    show(sprintf("**mean, %s**", set), colMeans(rates[names(sets[[set]]), , drop = FALSE]))
   }
   show("none (size)", rates["none (size)", ])
 }

@@ -55,25 +55,6 @@ Scaling kernel_axis(const Described& x, const Options& options) {
   return {x.index, x.median, factor};  // The other kernels see only differences.
 }
 
-void note_far_outlier(const Described& x, const RawRows& sample, Notes& notes) {
-  std::vector<double> distances;
-  for (std::size_t i = 0; i < sample.count; ++i) {
-    const double distance = std::abs(sample[i][x.index] - x.median);
-    if (distance > 0) distances.push_back(distance);
-  }
-  if (x.column.is_factor || distances.empty()) return;
-  const double farthest =
-      x.moments.most - x.median > x.median - x.moments.least ? x.moments.most : x.moments.least;
-  const double ratio = std::abs(farthest - x.median) / median(distances);
-  if (ratio < 1e4) return;
-  notes.push_back(
-      {Code("extreme_predictor"),
-       fmt::format("'{}' has an extreme value, {}, about {:.1g} times as far from the median as is "
-                   "typical; it "
-                   "dominates the scaling and any slope, so check it or transform the column",
-                   x.column.name, farthest, ratio)});
-}
-
 }  // namespace
 
 double sample_median(const RawRows& sample, std::size_t column) {
@@ -100,7 +81,6 @@ Encoding choose_encoding(const Layout& layout, const std::vector<Moments>& momen
       continue;
     }
     any_varies = true;
-    note_far_outlier(x, sample, notes);
     encoding.axes.push_back(kernel_axis(x, options));
   }
   if (layout.source_row) {

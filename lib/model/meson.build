@@ -4,6 +4,7 @@ units += {'model': files(
   'design.cpp',
   'distribution.cpp',
   'encoding.cpp',
+  'far_values.cpp',
   'least_squares.cpp',
   'likelihood.cpp',
   'linear_predictor.cpp',

@@ -7,6 +7,7 @@
 
 #include "model/absorption.hpp"
 #include "model/description.hpp"
+#include "model/far_values.hpp"
 #include "model/likelihood.hpp"
 #include "model/linear_rows.hpp"
 #include "rows/fold.hpp"
@@ -284,6 +285,7 @@ Problem fit_null_model(const Context& context, const Dataset& data, const Option
   }
   problem.encoding =
       choose_encoding(layout, problem.moments, problem.sample(), options, problem.notes);
+  std::ranges::move(far_value_notes(problem), std::back_inserter(problem.notes));
   if (layout.absorbed) problem.absorbed = std::make_shared<const AbsorbedLevels>(context, data);
   const DesignRequest request{options, further, !problem.family.is_linear()};
   set_design(problem, request);

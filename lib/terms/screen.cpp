@@ -3,11 +3,15 @@
 #include <array>
 #include <cmath>
 #include <map>
+#include <numbers>
 
 #include "model/tile_fold.hpp"
 
 namespace kernstop::terms {
 namespace {
+
+/// A squared score that chance gives once in a million times, and rounding to a fitted feature.
+constexpr double rounded_score = 1e-12;
 
 /// For features f, the sums of f r and of (f r)^2.
 struct ScreenSums {
@@ -62,9 +66,16 @@ class ScreenStep {
   simd::Panel panel_;
 };
 
-/// The squared score over its variance; -1 for a feature that is always zero.
+/// The squared score over its variance; -1 for a feature that is always zero, or that the null
+/// model holds.
 double squared_score(double sum, double squares) {
-  return squares > 0 ? sum * sum / squares : -1;
+  return sum * sum > rounded_score * squares ? sum * sum / squares : -1;
+}
+
+/// The logarithm of the normal law's upper tail.
+double log_normal_tail(double z) {
+  if (z < 30) return std::log(std::erfc(z / std::numbers::sqrt2) / 2);
+  return -z * z / 2 - std::log(z * std::sqrt(2 * std::numbers::pi));
 }
 
 /// The normal deviate of the sum of g^2 z^2, taken as a multiple of a chi-squared variable, by
@@ -94,11 +105,22 @@ class RoughTest {
   RoughTest(std::uint64_t rows, bool pairs_see_singles)
       : rows_(rows), pairs_see_singles_(pairs_see_singles) {}
 
-  void add(const Term& term, const arma::vec& scores, std::vector<Candidate>& candidates) {
+  void add(const Term& term, const arma::vec& scores, TermFamily& family) {
+    const std::size_t first = family.candidates.size();
     for (const Detail detail : all_details) {
       if (const auto z = rough_deviate(squared_shares(term, detail), scores)) {
-        candidates.push_back({term, detail, *z});
+        family.candidates.push_back({term, detail, log_normal_tail(*z)});
       }
+    }
+    const auto own = std::span(family.candidates).subspan(first);
+    if (own.empty()) return;
+    ++family.terms;
+    for (Candidate& each : own) {
+      double agreement = 0;
+      for (const Candidate& other : own) {
+        agreement += std::exp(std::min(each.log_p - other.log_p, 0.0));
+      }
+      each.price = static_cast<double>(own.size()) / agreement;
     }
   }
 

@@ -14,12 +14,21 @@ namespace kernstop::terms {
 struct Candidate {
   Term term;
   Detail detail = Detail::plain;
-  double z = 0;  ///< The normal deviate of its rough p-value.
+  double log_p = 0;  ///< Of its rough test.
+  /// From 1 to 3: the factor by which its p-value pays for being the best of its term's kernels.
+  /// It is less where they agree, as the harmonic mean of their rough p-values has it.
+  double price = 1;
+};
+
+/// The single terms, or the pairs.
+struct TermFamily {
+  std::vector<Candidate> candidates;
+  std::size_t terms = 0;
 };
 
 struct Screened {
-  std::vector<Candidate> singles;
-  std::vector<Candidate> pairs;
+  TermFamily singles;
+  TermFamily pairs;
 };
 
 /// Screens each coordinate, and each pair among the first `paired`. Unless `pairs_see_singles`, a

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "descent/filter.hpp"
+#include "model/far_values.hpp"
 #include "support/lapack.hpp"
 
 namespace kernstop::terms {
@@ -15,7 +16,7 @@ constexpr std::uint64_t ranked_rows = 4096;
 /// many in all, while their rough p-value is below `promising` after correction.
 constexpr std::size_t most_exact_tests = 5;
 constexpr std::ptrdiff_t most_details_tested = 2;
-constexpr double promising = 0.5;
+constexpr double promising = 0.25;
 /// Of a feature's own size: what is left below this is rounding error.
 constexpr double least_remainder = 1e-9;
 /// A feature weighted below this many over n is not fitted at all.
@@ -42,17 +43,17 @@ bool reads_other_columns(const Layout& layout) {
   });
 }
 
-std::vector<Candidate> shortlist(std::vector<Candidate> family, std::span<const Term> named) {
-  const auto tests = static_cast<double>(family.size());
-  std::erase_if(family, [&](const Candidate& each) {
+std::vector<Candidate> shortlist(const TermFamily& family, std::span<const Term> named) {
+  std::vector<Candidate> ranked = family.candidates;
+  std::erase_if(ranked, [&](const Candidate& each) {
     return std::ranges::find(named, each.term) != named.end();
   });
   // Rounding must not choose between candidates that are alike.
-  std::ranges::stable_sort(family, std::greater(),
-                           [](const Candidate& each) { return std::round(each.z * 1e6); });
+  std::ranges::stable_sort(ranked, {},
+                           [](const Candidate& each) { return std::round(each.log_p * 1e6); });
   std::vector<Candidate> chosen;
-  for (const Candidate& each : family) {
-    const double corrected = tests * std::erfc(each.z / std::numbers::sqrt2) / 2;
+  for (const Candidate& each : ranked) {
+    const double corrected = static_cast<double>(family.terms) * std::exp(each.log_p);
     if (chosen.size() == most_exact_tests || (!chosen.empty() && corrected > promising)) break;
     if (std::ranges::count(chosen, each.term, &Candidate::term) < most_details_tested) {
       chosen.push_back(each);
@@ -67,14 +68,20 @@ struct KernelFeatures {
   std::size_t tested;
 };
 
-KernelFeatures kernel_features(const Candidate& candidate, std::uint64_t rows, bool adjusts_pairs) {
+KernelFeatures kernel_features(const Candidate& candidate, std::uint64_t rows, bool adjusts_pairs,
+                               const std::optional<AddedColumns>& far_rows) {
   arma::vec weights = candidate.term.kernel_weights(candidate.detail, rows);
-  const std::size_t adjusted =
-      adjusts_pairs && candidate.term.is_pair() ? 2 * PairLayout::alone : 0;
+  Dictionary dictionary{0, {}, {candidate.term.features()}};
+  std::size_t adjusted = adjusts_pairs && candidate.term.is_pair() ? 2 * PairLayout::alone : 0;
+  if (far_rows) {
+    dictionary.functions.push_back(*far_rows);
+    weights.resize(dictionary.size());
+    adjusted += far_rows->width;
+  }
   weights.tail(adjusted).ones();
   const arma::uvec used = arma::find(weights > least_weight / static_cast<double>(rows));
   const arma::mat scales = arma::diagmat(arma::sqrt(weights));
-  return {{{0, {}, {candidate.term.features()}}, scales.cols(used)}, used.n_elem - adjusted};
+  return {{std::move(dictionary), scales.cols(used)}, used.n_elem - adjusted};
 }
 
 std::optional<StoppedTerm> stop_term(const Problem& problem, std::size_t response,
@@ -107,13 +114,12 @@ std::optional<StoppedTerm> stop_term(const Problem& problem, std::size_t respons
   spectrum = {problem.n(), problem.null_rank(), std::move(values)};
   system->coefficients.resize(system->coefficients.n_rows, spectrum.eigenvalues.size());
   system->scores.resize(spectrum.eigenvalues.size(), system->scores.n_cols);
-  return StoppedTerm{candidate.term, candidate.detail, system,
+  return StoppedTerm{candidate.term, candidate.detail, candidate.price, system,
                      filter(spectrum, stopping_time(spectrum))};
 }
 
 /// Sidak's correction. Tests that share features are positively dependent, and it is then safe.
-double corrected_log_p(double log_p, std::size_t tests) {
-  const auto count = static_cast<double>(tests);
+double corrected_log_p(double log_p, double count) {
   if (log_p < -40) return log_p + std::log(count);
   return std::log(-std::expm1(count * std::log1p(-std::exp(log_p))));
 }
@@ -137,8 +143,9 @@ std::vector<StoppedTerm> stop_terms(const Problem& problem, std::size_t response
                                     std::span<const Candidate> candidates, bool adjusts_pairs) {
   std::vector<Directions> directions;
   std::vector<std::size_t> tested;
+  const std::optional<AddedColumns> far_rows = far_row_columns(problem);
   for (const Candidate& each : candidates) {
-    KernelFeatures features = kernel_features(each, problem.n(), adjusts_pairs);
+    KernelFeatures features = kernel_features(each, problem.n(), adjusts_pairs, far_rows);
     directions.push_back(std::move(features.directions));
     tested.push_back(features.tested);
   }
@@ -182,7 +189,11 @@ Search::Search(const Problem& problem, std::size_t response, const Predictors& p
 std::vector<Leader> Search::run(const Problem& problem, std::size_t response,
                                 std::span<const Term> named, bool adjusts_pairs) const {
   if (coordinates_.size() <= std::min<std::size_t>(named.size(), 1)) return {};
-  const Screened screened = screen(problem, response, coordinates_, paired_, !adjusts_pairs);
+  const std::optional<AddedColumns> far_rows = far_row_columns(problem);
+  const Screened screened = far_rows
+                                ? screen(with_columns(problem, response, *far_rows), 0,
+                                         coordinates_, paired_, !adjusts_pairs)
+                                : screen(problem, response, coordinates_, paired_, !adjusts_pairs);
   std::vector<Candidate> chosen = shortlist(screened.singles, named);
   std::ranges::copy(shortlist(screened.pairs, named), std::back_inserter(chosen));
   const std::vector<StoppedTerm> stopped = stop_terms(problem, response, chosen, adjusts_pairs);
@@ -203,8 +214,13 @@ std::vector<Leader> Search::run(const Problem& problem, std::size_t response,
     broadcast(problem.context, log_p);
     if (!law) continue;
     const bool is_pair = stopped[k].term.is_pair();
-    const std::size_t tests = (is_pair ? screened.pairs : screened.singles).size();
-    Leader own{stopped[k], law->noise, law->excess, log_p, corrected_log_p(log_p, tests), tests};
+    const TermFamily& family = is_pair ? screened.pairs : screened.singles;
+    Leader own{stopped[k],
+               law->noise,
+               law->excess,
+               log_p,
+               corrected_log_p(log_p, stopped[k].price * static_cast<double>(family.terms)),
+               family.candidates.size()};
     if (leaders.empty() || leaders.back().stopped.term.is_pair() != is_pair) {
       leaders.push_back(std::move(own));
     } else if (strength(own) > strength(leaders.back()) * (1 + 1e-6)) {

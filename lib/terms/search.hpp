@@ -20,6 +20,7 @@ inline constexpr std::size_t most_paired = 200;
 struct StoppedTerm {
   Term term;
   Detail detail = Detail::plain;
+  double price = 1;  ///< As in `Candidate`.
   std::shared_ptr<const Eigensystem> system;
   arma::vec shares;
 
@@ -27,7 +28,7 @@ struct StoppedTerm {
 };
 
 /// Decomposes and stops each kernel that has anything beyond the null model. With `adjusts_pairs`,
-/// a pair's kernel has its two single terms taken out.
+/// a pair's kernel has its two single terms taken out. Any `far_row_columns` are taken out of all.
 std::vector<StoppedTerm> stop_terms(const Problem& problem, std::size_t response,
                                     std::span<const Candidate> candidates, bool adjusts_pairs);
 

@@ -8,7 +8,6 @@
 
 using namespace kernstop;
 using namespace kernstop::testing;
-using synthetic::Design;
 using synthetic::Noise;
 using synthetic::Signal;
 
@@ -54,16 +53,10 @@ double rejection_rate(std::size_t n, const synthetic::Scenario& scenario, const 
   return share_below(p, 0.05);
 }
 
-/// The level that the default is held to, widened by the error of 1,000 draws.
-void check_level(double rate) {
-  CHECK(rate > 0.03 - monte_carlo_margin(0.03, 1000));
-  CHECK(rate < 0.065 + monte_carlo_margin(0.065, 1000));
-}
-
 }  // namespace
 
 TEST_CASE("null p-values are uniform at rank 3 and at full rank") {
-  const arma::mat x = draw(80, {.dimension = 2, .design = Design::normal}, 1).x;
+  const arma::mat x = draw(80, {.dimension = 2, .design = synthetic::Design::normal}, 1).x;
   const arma::mat y = 3 * draw_noise(x, Noise::gaussian, 3000, 1);
   Options options{
       .null = Null::linear(), .kernel = Kernel::gaussian(), .calibration = Calibration::gaussian};
@@ -82,14 +75,19 @@ TEST_CASE("null p-values are uniform at rank 3 and at full rank") {
 TEST_CASE("the streamed robust calibration equals the dense formulae") {
   for (const Noise noise : {Noise::gaussian, Noise::heteroskedastic}) {
     for (const std::size_t n : {70, 300}) {
-      const Data data = draw(
-          n, {.dimension = 2, .design = Design::lognormal, .noise = noise, .amplitude = 0.6}, 2);
+      const Data data = draw(n,
+                             {.dimension = 2,
+                              .design = synthetic::Design::lognormal,
+                              .noise = noise,
+                              .amplitude = 0.6},
+                             2);
       const arma::mat design = arma::join_rows(arma::ones(n), data.x);
       const auto kind = Kernel::Kind::gaussian;
       const auto descent =
           plain::descend(plain::gram(kind, 0.3, plain::scaled(kind, data.x)), design, data.y);
       const double expected = plain::robust_log_p(descent.smoother, design, data.y);
-      for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos}) {
+      for (const Solver solver :
+           {Solver::exact, Solver::nystrom, Solver::lanczos, Solver::sketch}) {
         INFO(n, " ", to_string(solver));
         const TestResult found =
             test(data.x, data.y,
@@ -102,7 +100,7 @@ TEST_CASE("the streamed robust calibration equals the dense formulae") {
 }
 
 TEST_CASE("the allowance for hidden noise equals the dense formulae") {
-  const arma::mat x = draw(300, {.design = Design::lognormal}, 4).x;
+  const arma::mat x = draw(300, {.design = synthetic::Design::lognormal}, 4).x;
   const arma::mat design = arma::ones(300);
   const auto kind = Kernel::Kind::gaussian;
   for (arma::vec y : {arma::vec(rare_events(300, 1, 0.1, 4)),
@@ -161,31 +159,37 @@ TEST_CASE("on large data with constant variance the robust p-value is the Gaussi
 }
 
 TEST_CASE("the default keeps its level under awkward noise") {
+  double total = 0;
   for (const std::size_t d : {1, 5}) {
     for (const Noise noise :
          {Noise::gaussian, Noise::heteroskedastic, Noise::skewed, Noise::heavy}) {
       INFO("d=", d, " noise ", static_cast<int>(noise));
-      check_level(rejection_rate(
-          50, {.dimension = d, .design = Design::lognormal}, {.null = Null::linear()}, 100,
-          [&](const arma::mat& x, std::size_t seed) { return draw_noise(x, noise, 10, seed); }));
+      const double rate = rejection_rate(
+          50, {.dimension = d, .design = synthetic::Design::lognormal}, {.null = Null::linear()},
+          100,
+          [&](const arma::mat& x, std::size_t seed) { return draw_noise(x, noise, 20, seed); });
+      check_size(rate, 2000);
+      total += rate;
     }
   }
+  check_size(total / 8, 8 * 2000);
 }
 
 TEST_CASE("the default keeps its level on a 0/1 response") {
-  check_level(rejection_rate(200, {}, {.null = Null::linear()}, 20,
-                             [](const arma::mat& x, std::size_t seed) {
-                               Random random(seed);
-                               arma::mat y(x.n_rows, 50);
-                               for (std::size_t i = 0; i < y.n_elem; ++i)
-                                 y[i] = random.uniform() < 0.05 + 0.5 * x[i % x.n_rows] ? 1 : 0;
-                               return y;
-                             }));
+  check_size(rejection_rate(200, {}, {.null = Null::linear()}, 40,
+                            [](const arma::mat& x, std::size_t seed) {
+                              Random random(seed);
+                              arma::mat y(x.n_rows, 50);
+                              for (std::size_t i = 0; i < y.n_elem; ++i)
+                                y[i] = random.uniform() < 0.05 + 0.5 * x[i % x.n_rows] ? 1 : 0;
+                              return y;
+                            }),
+             2000);
 }
 
 TEST_CASE("the constant-variance calibration fails where the noise grows with a skewed predictor") {
   const Options options{.null = Null::linear(), .calibration = Calibration::gaussian};
-  CHECK(rejection_rate(200, {.design = Design::lognormal}, options, 10,
+  CHECK(rejection_rate(200, {.design = synthetic::Design::lognormal}, options, 10,
                        [](const arma::mat& x, std::size_t seed) {
                          return draw_noise(x, Noise::heteroskedastic, 10, seed);
                        }) > 0.5);

@@ -1,5 +1,6 @@
 #include "library/data.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <string>
 #include <vector>
@@ -32,6 +33,31 @@ arma::mat draw_noise(const arma::mat& x, synthetic::Noise noise, std::size_t col
     }
   }
   return values;
+}
+
+arma::mat normals(std::size_t rows, std::size_t columns, std::uint64_t seed) {
+  return draw_noise(arma::zeros(rows), synthetic::Noise::gaussian, columns, seed);
+}
+
+arma::mat autoregressive(arma::mat shocks, double correlation) {
+  shocks.row(0) /= std::sqrt(1 - correlation * correlation);
+  for (std::size_t i = 1; i < shocks.n_rows; ++i) shocks.row(i) += correlation * shocks.row(i - 1);
+  return shocks;
+}
+
+double share_of(const TestResults& results, const std::function<bool(const TestResult&)>& holds) {
+  REQUIRE(results.untested.empty());
+  return static_cast<double>(std::ranges::count_if(results.tested, holds)) /
+         static_cast<double>(results.tested.size());
+}
+
+double rejected(const TestResults& results) {
+  return share_of(results, [](const TestResult& each) { return each.p_value < 0.05; });
+}
+
+void check_size(double rate, std::size_t draws) {
+  CAPTURE(rate);
+  CHECK(std::abs(rate - 0.05) < monte_carlo_margin(0.05, draws));
 }
 
 double monte_carlo_margin(double probability, std::size_t draws) {

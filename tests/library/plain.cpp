@@ -32,6 +32,21 @@ arma::vec row_variances(const arma::mat& design, const arma::vec& r) {
   return arma::square(refit * (roots % r) / roots) / refit.diag();
 }
 
+/// The tail of a statistic with the variance and skewness that `pairs` gives it, in the law whose
+/// weights are the eigenvalues of `form`.
+double matched_log_p(const arma::mat& form, const arma::mat& pairs, double statistic) {
+  const double variance = 2 * arma::dot(pairs, pairs);
+  const double skewness = 8 * arma::dot(pairs * pairs, pairs) / std::pow(variance, 1.5);
+  const arma::vec weights = arma::eig_sym(arma::symmatu(form));
+  const double own_variance = 2 * arma::dot(weights, weights);
+  const double own_skewness = 8 * arma::accu(arma::pow(weights, 3)) / std::pow(own_variance, 1.5);
+  const double df = std::pow(own_skewness / skewness, 2);
+  std::vector<ChiSquareTerm> terms;
+  for (const double weight : weights) terms.push_back({std::abs(weight), df});
+  return log_tail_probability(
+      terms, df * arma::accu(weights) + statistic * std::sqrt(df * own_variance / variance));
+}
+
 }  // namespace
 
 double kernel(Kind kind, double bandwidth, const arma::rowvec& a, const arma::rowvec& b,
@@ -118,7 +133,6 @@ double robust_log_p(const arma::mat& smoother, const arma::mat& design, const ar
   const arma::mat centred = form - p * arma::diagmat(arma::solve(arma::square(p), form.diag())) * p;
   const arma::mat pairs = roots * centred * roots;
   const double variance = 2 * arma::dot(pairs, pairs);
-  const double skewness = 8 * arma::dot(pairs * pairs, pairs) / std::pow(variance, 1.5);
 
   const double level = std::sqrt(variance / (2 * arma::dot(centred, centred)));
   const auto near = [&](const arma::vec& values) {
@@ -134,15 +148,64 @@ double robust_log_p(const arma::mat& smoother, const arma::mat& design, const ar
   const double inflation =
       std::max({level, std::min(level - slope * near(r), pooled), floor}) / level;
 
-  const arma::vec weights = arma::eig_sym(arma::symmatu(roots * form * roots));
-  const double own_variance = 2 * arma::dot(weights, weights);
-  const double df =
-      std::pow(8 * arma::accu(arma::pow(weights, 3)) / std::pow(own_variance, 1.5) / skewness, 2);
-  std::vector<ChiSquareTerm> terms;
-  for (const double weight : weights) terms.push_back({std::abs(weight), df});
-  return log_tail_probability(
-      terms, df * arma::accu(weights) +
-                 arma::dot(r, centred * r) / inflation * std::sqrt(df * own_variance / variance));
+  return matched_log_p(roots * form * roots, pairs, arma::dot(r, centred * r) / inflation);
+}
+
+double clustered_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y,
+                       const arma::vec& labels) {
+  const arma::mat p = projection(design);
+  const arma::vec distinct = arma::unique(labels);
+  arma::mat members(y.n_elem, distinct.n_elem);
+  for (std::size_t c = 0; c < distinct.n_elem; ++c) {
+    members.col(c) = arma::conv_to<arma::vec>::from(labels == distinct[c]);
+  }
+  const arma::mat within = members * members.t();
+  const arma::mat form = smoother * smoother;
+  arma::mat centred = form;
+  for (int sweep = 0; sweep < 60; ++sweep) centred -= p * (centred % within) * p;
+
+  const arma::vec r = p * y;
+  const arma::vec restored = arma::solve(arma::sqrtmat_sympd(arma::symmatu(p % within)), r);
+  const arma::mat by_cluster = members.each_col() % restored;
+  return matched_log_p(by_cluster.t() * form * by_cluster, by_cluster.t() * centred * by_cluster,
+                       arma::dot(r, centred * r));
+}
+
+arma::mat whitener(const arma::vec& coefficients, const arma::vec& times) {
+  // The process is a moving average of its shocks, which gives its covariances.
+  arma::vec effects(2000, arma::fill::zeros);
+  effects[0] = 1;
+  for (std::size_t k = 1; k < effects.n_elem; ++k) {
+    for (std::size_t l = 0; l < std::min<std::size_t>(k, coefficients.n_elem); ++l) {
+      effects[k] += coefficients[l] * effects[k - 1 - l];
+    }
+  }
+  const std::size_t n = times.n_elem;
+  arma::mat covariance(n, n);
+  for (std::size_t i = 0; i < covariance.n_elem; ++i) {
+    const auto shared = effects.n_elem - std::lround(std::abs(times[i % n] - times[i / n]));
+    covariance[i] = arma::dot(effects.head(shared), effects.tail(shared));
+  }
+  arma::mat filter(n, n, arma::fill::zeros);
+  for (std::size_t i = 0; i < n; ++i) {
+    const arma::span window(i - std::min<std::size_t>(i, coefficients.n_elem), i);
+    const arma::rowvec precision = arma::inv_sympd(covariance(window, window)).eval().tail_rows(1);
+    filter(i, window) = precision / std::sqrt(precision.back());
+  }
+  return filter;
+}
+
+double serial_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y,
+                    const arma::mat& filter) {
+  arma::vec shares;
+  arma::mat directions;
+  arma::eig_sym(shares, directions, arma::symmatu(-smoother));
+  shares = -shares(arma::find(shares <= 0.02 * shares[0]));
+  arma::mat filtered;
+  arma::mat triangle;
+  arma::qr_econ(filtered, triangle,
+                projection(filter * design) * filter * directions.head_cols(shares.n_elem));
+  return robust_log_p(filtered * arma::diagmat(shares) * filtered.t(), filter * design, filter * y);
 }
 
 }  // namespace kernstop::plain

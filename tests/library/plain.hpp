@@ -37,4 +37,16 @@ Descent descend(const arma::mat& gram, const arma::mat& design, const arma::vec&
 /// The robust p-value's logarithm, with every sum over pairs and triples of rows taken in full.
 double robust_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y);
 
+/// The same with clusters in place of rows.
+double clustered_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y,
+                       const arma::vec& labels);
+
+/// The matrix that takes from each row what the rows before it predict, as many as the
+/// autoregression has coefficients, and scales the rest to variance 1. The times are whole numbers.
+arma::mat whitener(const arma::vec& coefficients, const arma::vec& times);
+
+/// The robust p-value's logarithm after the response, the design and the directions are filtered.
+double serial_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y,
+                    const arma::mat& filter);
+
 }  // namespace kernstop::plain

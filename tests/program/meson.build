@@ -13,6 +13,6 @@ test('program',
       'run.cpp'),
     cpp_args: '-DKERNSTOP_PROGRAM_DIR="@0@"'.format(meson.project_build_root() / 'apps'),
     dependencies: [test_support, fmt, dependency('nlohmann_json', include_type: 'system')],
-    override_options: ['optimization=0']),
+    override_options: ['optimization=0', 'unity=on']),
   depends: [program, mpi_program, manuals, examples, host_tests],
   timeout: 1200)

@@ -1,0 +1,122 @@
+#include "model/far_values.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <set>
+
+#include "rows/fold.hpp"
+
+namespace kernstop {
+namespace {
+
+/// A value is far beyond this many times the distance from the median that holds most of the rows.
+constexpr double fence_distances = 5;
+constexpr double bulk_share = 0.95;
+/// Among fewer rows, one often holds much of a column's sum of squares.
+constexpr std::uint64_t least_fenced_rows = 30;
+/// One row's share of that sum, from which it sets a slope, and from which it is worth a warning.
+constexpr double pivotal_share = 0.2;
+constexpr double alarming_share = 0.8;
+constexpr double alarming_ratio = 1e4;
+
+/// A column's farthest value, beside the rest.
+struct Farthest {
+  std::size_t column = 0;
+  double value = 0;
+  double median = 0;
+  double typical = 0;  ///< The median of the distances from the median that are not zero.
+  double fence = 0;
+  double share = 0;  ///< Of the sum of squares; 0 unless the value is beyond the fence.
+};
+
+std::optional<Farthest> farthest_in(const Problem& problem, std::size_t column) {
+  if (problem.data.layout().columns[column].is_factor) return std::nullopt;
+  const RawRows sample = problem.sample();
+  Farthest far{.column = column, .median = sample_median(sample, column)};
+  std::vector<double> distances;
+  for (std::size_t i = 0; i < sample.count; ++i) {
+    const double distance = std::abs(sample[i][column] - far.median);
+    if (distance > 0) distances.push_back(distance);
+  }
+  if (distances.empty()) return std::nullopt;
+  std::ranges::sort(distances);
+  const auto last = static_cast<double>(distances.size() - 1);
+  far.typical = distances[distances.size() / 2];
+  far.fence = fence_distances * distances[static_cast<std::size_t>(bulk_share * last)];
+  const Moments& x = problem.moments[column];
+  far.value = x.most - far.median > far.median - x.least ? x.most : x.least;
+  if (problem.n() >= least_fenced_rows && std::abs(far.value - far.median) > far.fence) {
+    far.share = std::pow((far.value - x.mean) / x.deviation_norm, 2);
+  }
+  return far;
+}
+
+struct FirstRow {
+  std::uint64_t number = std::numeric_limits<std::uint64_t>::max();
+
+  auto fields() { return std::tie(number); }
+  void merge(const FirstRow& later) { number = std::min(number, later.number); }
+};
+
+std::string place_of(const Problem& problem, const Farthest& far) {
+  const FirstRow first = fold(problem.context, problem.data, "finding a far value", FirstRow(),
+                              [&](const RawRows& rows, FirstRow& sum) {
+                                for (std::size_t i = 0; i < rows.count; ++i) {
+                                  if (rows[i][far.column] == far.value) sum.merge({rows.first + i});
+                                }
+                              });
+  return fmt::format("row {}{}", first.number + 1,
+                     problem.data.rows_dropped() > 0 ? " of those used" : "");
+}
+
+}  // namespace
+
+Notes far_value_notes(const Problem& problem) {
+  const Layout& layout = problem.data.layout();
+  Notes notes;
+  for (std::size_t j = 0; j < layout.predictors; ++j) {
+    const std::optional<Farthest> far = farthest_in(problem, j);
+    if (!far) continue;
+    const double ratio = std::abs(far->value - far->median) / far->typical;
+    if (ratio < alarming_ratio && far->share < alarming_share) continue;
+    notes.push_back(
+        {Code("extreme_predictor"),
+         fmt::format("'{}' has an extreme value, {} in {}, about {:.2g} times as far "
+                     "from the median as is typical; it dominates the scaling and any "
+                     "slope, so check it or transform the column",
+                     layout.columns[j].name, far->value, place_of(problem, *far), ratio)});
+  }
+  return notes;
+}
+
+std::optional<AddedColumns> far_row_columns(const Problem& problem) {
+  std::set<std::size_t> sloped;
+  for (const Term& term : problem.encoding.design.terms) {
+    for (const Margin& margin : term.margins) {
+      if (margin.kind == Margin::Kind::polynomial) sloped.insert(margin.column);
+    }
+  }
+  std::vector<Farthest> fenced;
+  for (const std::size_t column : sloped) {
+    const std::optional<Farthest> far = farthest_in(problem, column);
+    if (far && far->share >= pivotal_share) fenced.push_back(*far);
+  }
+  if (fenced.empty()) return std::nullopt;
+  return AddedColumns{2 * fenced.size(), [fenced](const RawRows& rows, simd::View out) {
+                        simd::clear(out);
+                        for (std::size_t k = 0; k < fenced.size(); ++k) {
+                          const Farthest& far = fenced[k];
+                          for (std::size_t i = 0; i < rows.count; ++i) {
+                            const double distance = rows[i][far.column] - far.median;
+                            if (std::abs(distance) <= far.fence) continue;
+                            out[2 * k][i] = 1;
+                            out[2 * k + 1][i] = distance / (far.value - far.median);
+                          }
+                        }
+                      }};
+}
+
+}  // namespace kernstop
