@@ -48,6 +48,20 @@ struct KernelComparison {
   std::vector<SolverRun> runs{};
 };
 
+/// What one of the shortcuts for many rows costs, and what it saves.
+struct ShortcutCost {
+  /// `late_whitening`, `sampled_noise` or `low_ranks`.
+  std::string name{};
+  /// The number of rows it was measured on: all that are usable, or a seeded million of them.
+  std::uint64_t n = 0;
+  /// For each kernel, how far the shortcut moves z, or the normal deviate of p if that is further.
+  std::vector<double> z_errors{};
+  /// Wall time for all kernels, with every shortcut.
+  double seconds = 0;
+  /// The same without this one.
+  double seconds_without = 0;
+};
+
 /// Approximate against exact.
 struct Comparison {
   /// The response's name.
@@ -73,10 +87,12 @@ struct Comparison {
   NullModel null_model{};
   /// The test by the reference solver, with its diagnosis, if `Options::diagnosed` is not 0.
   std::optional<TestResult> reference{};
+  /// The shortcuts that a test of these rows may take.
+  std::vector<ShortcutCost> shortcuts{};
 };
 
 /// Runs the test of one response with every solver. `options.solver` names the approximation that
-/// counts as the default: Lanczos if it says so, otherwise Nystrom.
+/// counts as the default: Lanczos or the sketch if it says so, otherwise Nystrom.
 KERNSTOP_API Comparison compare(RowSource& rows, const Variables& variables,
                                 const Options& options = {}, const CompareOptions& plan = {});
 

@@ -54,6 +54,7 @@ enum class Solver {
   exact,      ///< A full decomposition: time n^3, memory n^2.
   nystrom,    ///< A low-rank kernel, streamed: time n rank^2, memory rank^2.
   lanczos,    ///< Leading pairs of the true matrix: time n^2 rank, memory n rank.
+  sketch,     ///< The true matrix times a random one, in one sweep: time n^2 rank, memory n rank.
 };
 
 /// How the Nystrom solver chooses the rows that span its low-rank kernel.
@@ -100,9 +101,10 @@ struct Options {
 
   /// The eigensolver.
   Solver solver = Solver::automatic;
-  /// A fixed number of landmarks or eigenpairs, in place of growing to the tolerance.
+  /// A fixed number of landmarks, eigenpairs or projections, in place of growing to the tolerance.
   std::optional<std::size_t> rank{};
-  /// Where growth ends: by default 1024, or 256 for each component of the adaptive kernel.
+  /// Where growth ends: by default 1024, or 128 to 256 for each joint component of the adaptive
+  /// kernel.
   std::optional<std::size_t> max_rank{};
   /// The relative error allowed in the effective degrees of freedom.
   double tolerance = 1e-3;
@@ -130,7 +132,7 @@ struct Options {
   /// By default, `default_threads()`.
   std::optional<int> threads{};
   /// Bytes of rows to hold before spooling the rest to a temporary file: by default 256 MiB, or no
-  /// limit for data given as matrices. If set, it also bounds the exact and Lanczos solvers.
+  /// limit for data given as matrices. If set, it also bounds the solvers but Nystrom.
   std::optional<std::size_t> memory{};
   /// Called now and then on the calling thread. Returning false raises `Cancelled`.
   std::function<bool(const Progress&)> progress{};
@@ -142,8 +144,8 @@ struct Options {
   /// Whether all of the caller's code runs on the calling thread, as R and Python need. Row sources
   /// and `progress` always do; this adds custom kernels, oracles and sinks.
   bool calling_thread_only = false;
-  /// How many responses, smallest p-value first, get a `TestResult::diagnosis`. Each takes up to
-  /// three more passes over the rows.
+  /// How many responses, smallest p-value first, get a `TestResult::diagnosis`. Each takes a few
+  /// more passes over the rows, and a few again for each term that it names.
   std::size_t diagnosed = 0;
   /// Gets every row that a test used: one response after another, in order, a block at a time and
   /// from one thread at a time. It does not work across processes.

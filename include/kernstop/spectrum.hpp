@@ -33,6 +33,9 @@ struct Spectrum {
   /// If set, the listed eigenvalues are the true ones, the others sum to `residual_trace`, and
   /// none of the others is above this value.
   std::optional<double> residual_ceiling{};
+  /// The most by which late whitening may have moved the eigenvalues in all, and `residual_trace`.
+  /// Every bound is widened to allow for it. 0 unless there are many rows.
+  double rounding = 0;
 };
 
 /// Where descent stops on one spectrum, or the penalty of ridge regression in its place.
@@ -78,7 +81,7 @@ struct KernelSpectrum {
   std::optional<double> bandwidth{};
   /// The solver that ran; never `automatic`.
   Solver solver = Solver::exact;
-  /// The number of landmarks (Nystrom) or eigenpairs (exact, Lanczos).
+  /// The number of landmarks (Nystrom), eigenpairs (exact, Lanczos) or projections (sketch).
   std::size_t rank = 0;
   /// Whether the tolerance was met. If not, a test is still valid but differs from the exact one.
   bool converged = false;

@@ -5,4 +5,5 @@ units += {'api': files(
   'run_compare.cpp',
   'run_generate.cpp',
   'run_study.cpp',
-  'run_test.cpp')}
+  'run_test.cpp',
+  'shortcut_costs.cpp')}

@@ -4,6 +4,8 @@
 #include <chrono>
 #include <cmath>
 
+#include "api/null_results.hpp"
+#include "api/shortcut_costs.hpp"
 #include "diagnosis/collector.hpp"
 #include "inference/assess.hpp"
 #include "inference/inspector.hpp"
@@ -20,6 +22,15 @@ namespace {
 /// How far Lanczos may go as the reference, whatever cap the approximations have.
 constexpr std::size_t reference_rank = 1024;
 
+/// The most rows on which the shortcuts are measured.
+constexpr std::uint64_t shortcut_rows = 1000000;
+
+Dataset subsample(const Context& context, const Dataset& data, std::uint64_t rows) {
+  const StratifiedSample sample(data.rows(), rows, context.random(Draw::subsample));
+  const std::size_t only = 0;
+  return data.select(context, {&only, 1}, [&](std::uint64_t row) { return sample.contains(row); });
+}
+
 Options with_solver(Options options, Solver solver, std::optional<std::size_t> rank = {}) {
   options.solver = solver;
   options.rank = rank;
@@ -34,7 +45,7 @@ std::pair<std::vector<Options>, std::size_t> plan_runs(const Options& options,
   std::vector<Options> runs = {with_solver(options, has_exact ? Solver::exact : Solver::lanczos)};
   if (!has_exact) runs[0].max_rank = std::max(reference_rank, options.max_rank.value_or(0));
   Options chosen = options;
-  chosen.solver = options.solver == Solver::lanczos ? Solver::lanczos : Solver::nystrom;
+  if (chosen.solver == Solver::automatic) chosen.solver = Solver::nystrom;
   if (has_exact && chosen.solver != Solver::lanczos) {
     runs.push_back(with_solver(options, Solver::lanczos));
   }
@@ -48,6 +59,7 @@ std::pair<std::vector<Options>, std::size_t> plan_runs(const Options& options,
       runs.back().landmarks = landmarks;
     }
   }
+  if (chosen.solver != Solver::sketch) runs.push_back(with_solver(options, Solver::sketch));
   return {runs, default_run};
 }
 
@@ -71,7 +83,7 @@ std::optional<SolverRun> run_solver(const Problem& problem, const KernelFunction
 void measure_errors(SolverRun& run, const Component& reference) {
   const std::vector<double>& truth = reference.spectrum.eigenvalues;
   const Spectrum& found = run.component.spectrum;
-  // Lanczos claims only the eigenvalues that it lists; Nystrom puts the others at zero.
+  // Lanczos claims only the eigenvalues that it lists; the other solvers put the rest at zero.
   const std::size_t claimed =
       found.residual_ceiling ? std::min(truth.size(), found.eigenvalues.size()) : truth.size();
   for (std::size_t i = 0; i < claimed; ++i) {
@@ -132,11 +144,12 @@ void compare_on(const Problem& problem, const Options& options, const CompareOpt
   }
   if (comparison.kernels.empty()) refuse_empty_kernels();
   if (references.empty()) return;
-  std::vector<TestResult> tested = assess(problem, references, runs[0]).tested;
-  if (tested.empty()) return;
+  Assessment assessed = assess(problem, references, runs[0]);
+  if (assessed.tested.empty()) return;
+  add_null_models(problem, assessed.tested);
   diagnosis::Collector collector(options, 1);
-  collector.inspector().show(problem, references, runs[0], tested);
-  collector.attach(comparison.reference.emplace(std::move(tested[0])));
+  collector.inspector().show(problem, references, runs[0], assessed);
+  collector.attach(comparison.reference.emplace(std::move(assessed.tested[0])));
 }
 
 }  // namespace
@@ -150,11 +163,11 @@ Comparison compare(RowSource& rows, const Variables& variables, const Options& o
                        variables.responses.size());
   require<OptionError>(
       options.solver != Solver::exact,
-      "the exact solver is the reference; name nystrom or lanczos to compare with it");
+      "the exact solver is the reference; name nystrom, lanczos or sketch to compare with it");
   require<OptionError>(options.communicator == nullptr, "compare does not run across processes");
   require<OptionError>(!options.fitted, "Options::fitted is for a test, not a comparison");
   require<OptionError>(plan.max_rows >= 1, "the most rows to compare on is 0; it must be positive");
-  const Context context(options);
+  const Context context(options, shortcuts_for_test(options));
   const Dataset data = Dataset::load(context, rows, variables, options);
   Comparison comparison{.response = data.layout().response_name(0),
                         .n = std::min(data.rows(), plan.max_rows),
@@ -162,6 +175,7 @@ Comparison compare(RowSource& rows, const Variables& variables, const Options& o
                         .rows_dropped = data.rows_dropped()};
   if (data.rows() <= plan.max_rows) {
     compare_on(fit_null_model(context, data, options), options, plan, comparison);
+    comparison.shortcuts = measure_shortcuts(context, data, options);
     return comparison;
   }
   add_note(comparison, {Code("subsampled"),
@@ -170,11 +184,12 @@ Comparison compare(RowSource& rows, const Variables& variables, const Options& o
                                     "on a seeded subsample of {}. The full data need a higher "
                                     "rank: see the bounds of their test",
                                     data.rows(), plan.max_rows)});
-  const StratifiedSample sample(data.rows(), plan.max_rows, context.random(Draw::subsample));
-  const std::size_t only = 0;
-  const Dataset part =
-      data.select(context, {&only, 1}, [&](std::uint64_t row) { return sample.contains(row); });
+  const Dataset part = subsample(context, data, plan.max_rows);
   compare_on(fit_null_model(context, part, options), options, plan, comparison);
+  comparison.shortcuts =
+      data.rows() <= shortcut_rows
+          ? measure_shortcuts(context, data, options)
+          : measure_shortcuts(context, subsample(context, data, shortcut_rows), options);
   return comparison;
 }
 

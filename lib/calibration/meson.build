@@ -12,6 +12,7 @@ units += {'calibration': files(
   'pair_form.cpp',
   'robust.cpp',
   'row_variances.cpp',
+  'sampled_form.cpp',
   'serial_noise.cpp',
   'tail.cpp',
   'variance_floor.cpp')}

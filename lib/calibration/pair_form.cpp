@@ -32,6 +32,11 @@ void PairForm::centre_on(const Problem& problem, const arma::mat& basis) {
   centring_ = std::make_shared<const Centring>(centre(basis, diagonal));
 }
 
+Features PairForm::combinations(const arma::mat& mixture) const {
+  return {dictionary(),
+          system_->coefficients.head_cols(shares_.n_elem) * (mixture.each_col() % shares_)};
+}
+
 PairSums PairForm::zero() const {
   const std::size_t second = centring_ ? width() : 0;
   return {arma::zeros(width(), width()), arma::zeros(second, second)};
@@ -132,27 +137,26 @@ std::optional<RobustLaw> PairForm::law(std::size_t response, const PairSums& sum
   require<NumericalError>(arma::eig_sym(weights, gram.submat(0, 0, arma::size(k, k))),
                           "the robust covariance could not be decomposed");
   const double inflation = hidden_noise(sums, variance, shape);
-  const double sd = inflation * std::sqrt(variance);
+  const double sd = inflation * std::sqrt(variance + sums.sampling_variance);
   RobustLaw law = matched_law(weights, (statistic - sums.centre) / sd,
                               (third + rounding) / std::pow(variance, 1.5));
   law.slope /= sd * leading_share_ * leading_share_;
   law.inflation = inflation;
-  law.noise = arma::accu(weights) / arma::dot(shares_, shares_);
+  law.noise = arma::accu(weights) / trace();
   law.excess = (statistic - sums.centre) * leading_share_ * leading_share_;
   return law;
 }
 
 double PairForm::hidden_noise(const PairSums& sums, double variance,
                               const NoiseShape& shape) const {
-  const double trace = arma::dot(shares_, shares_);
   const double unit_variance = 2 * (arma::accu(arma::pow(shares_, 4)) - sums.own_terms);
   if (!(unit_variance > 0)) return 1;
   // The constant v that would give the statistic this variance.
   const double level = std::sqrt(variance / unit_variance);
   // The slope of r^2 on r is the skewness, so a shift away from the long tail lowers v by this.
-  const double hidden = -shape.skewness * sums.shift / trace;
+  const double hidden = -shape.skewness * sums.shift / trace();
   const double unhidden = std::min(level + hidden, shape.pooled);
-  return std::max({level, unhidden, sums.floor / trace}) / level;
+  return std::max({level, unhidden, sums.floor / trace()}) / level;
 }
 
 arma::mat PairForm::triangular_coefficients(const Context& context) const {

@@ -23,15 +23,18 @@ struct PairSums {
   double own_terms = 0;    ///< What removing the diagonal takes from the trace of A^2.
   double shift = 0;        ///< The diagonal of A times r.
   double floor = 0;        ///< The same times each row's least variance.
+  double sampling_variance = 0;  ///< Of `centre`, where it comes from a sample.
 
   auto fields() {
-    return std::tie(gram, second, centre, squares, cubes, error_scale, own_terms, shift, floor);
+    return std::tie(gram, second, centre, squares, cubes, error_scale, own_terms, shift, floor,
+                    sampling_variance);
   }
 
-  /// Whether sums over nodes give the variance to ten digits. They do not where a few rows
-  /// dominate.
+  /// Whether sums over nodes give the variance to ten digits, and those of a sample give z to
+  /// within a standard error of 0.07. They may not where a few rows dominate.
   bool is_accurate() const {
-    return error_scale <= 1e4 * (arma::accu(arma::square(arma::symmatu(gram))) - squares);
+    const double variance = 2 * (arma::accu(arma::square(arma::symmatu(gram))) - squares);
+    return error_scale <= 5e3 * variance && sampling_variance <= 0.005 * variance;
   }
 };
 
@@ -50,6 +53,11 @@ class PairForm {
 
   std::size_t width() const { return shares_.n_elem + 2 * null_columns(); }
   const Dictionary& dictionary() const { return system_->dictionary; }
+  /// W, and the trace of W'W.
+  const Features& directions() const { return directions_; }
+  double trace() const { return arma::dot(shares_, shares_); }
+  /// W times a matrix, after a rotation of W.
+  Features combinations(const arma::mat& mixture) const;
   PairSums zero() const;
 
   /// Adds a tile to the sums of each of its responses. `noise` holds v for each, and then their

@@ -5,6 +5,7 @@
 
 #include "calibration/pair_form.hpp"
 #include "calibration/row_variances.hpp"
+#include "calibration/sampled_form.hpp"
 #include "calibration/variance_floor.hpp"
 #include "kernel/quadrature.hpp"
 #include "support/require.hpp"
@@ -65,6 +66,10 @@ std::vector<PairForm> make_forms(const Problem& problem, std::span<const Filtere
   return forms;
 }
 
+bool are_accurate(const std::vector<PairSums>& sums) {
+  return std::ranges::all_of(sums, &PairSums::is_accurate);
+}
+
 std::optional<BatchSums> sum_nodes(const Problem& problem, std::span<const std::size_t> batch,
                                    const std::vector<PairForm>& forms, const Noise& noise,
                                    const BatchSums& zero) {
@@ -103,8 +108,53 @@ std::optional<BatchSums> sum_nodes(const Problem& problem, std::span<const std::
       [own = forms, scratch = simd::Panel()](const Nodes& nodes, BatchSums& sum) mutable {
         for (std::size_t k = 0; k < own.size(); ++k) own[k].add(nodes, scratch, sum[k]);
       });
-  for (const std::vector<PairSums>& of_form : sums) {
-    if (!std::ranges::all_of(of_form, &PairSums::is_accurate)) return std::nullopt;
+  if (!std::ranges::all_of(sums, are_accurate)) return std::nullopt;
+  return sums;
+}
+
+/// A step of `fold_tiles`, which adds a tile to the sums of every form.
+struct FormsStep {
+  std::vector<PairForm> forms;
+  Noise noise;
+  std::vector<std::optional<SampledForm>> sampled;  ///< Where set, it stands in for the form.
+  simd::Panel panel{};
+  simd::Panel scratch{};
+
+  void operator()(const Tile& tile, BatchSums& sums) {
+    const simd::View variances = panel.resize(tile.count, noise.blocks() * tile.residuals.columns);
+    noise.write(tile, variances);
+    for (std::size_t k = 0; k < forms.size(); ++k) {
+      if (std::optional<SampledForm>& form = sampled[k]) {
+        form->add(tile, variances, scratch, sums[k]);
+      } else {
+        forms[k].add(tile, variances, scratch, sums[k]);
+      }
+    }
+  }
+
+  void finish(BatchSums& sums) {
+    for (std::size_t k = 0; k < forms.size(); ++k) {
+      if (std::optional<SampledForm>& form = sampled[k]) form->finish(scratch, sums[k]);
+    }
+  }
+};
+
+BatchSums sum_rows(const Problem& problem, std::span<const std::size_t> batch,
+                   const std::vector<PairForm>& forms, const Noise& noise, const BatchSums& zero) {
+  FormsStep step{forms, noise, std::vector<std::optional<SampledForm>>(forms.size())};
+  for (std::size_t k = 0; k < forms.size(); ++k) {
+    if (!SampledForm::suits(problem, forms[k])) continue;
+    step.sampled[k].emplace(problem, forms[k], batch.size());
+  }
+  BatchSums sums = fold_tiles(problem, batch, "calibrating", zero, step);
+  // Where a sample proves too rough, all rows take its place.
+  for (std::size_t k = 0; k < forms.size(); ++k) {
+    if (!step.sampled[k] || are_accurate(sums[k])) continue;
+    BatchSums exact = fold_tiles(problem, batch, "calibrating", BatchSums{zero[k]},
+                                 FormsStep{{forms[k]}, noise, {std::nullopt}});
+    for (std::size_t j = 0; j < batch.size(); ++j) {
+      if (!sums[k][j].is_accurate()) sums[k][j] = std::move(exact[0][j]);
+    }
   }
   return sums;
 }
@@ -117,16 +167,7 @@ BatchSums sum_batch(const Problem& problem, std::span<const std::size_t> batch,
   if (!is_small(problem)) {
     if (auto sums = sum_nodes(problem, batch, forms, noise, zero)) return std::move(*sums);
   }
-  return fold_tiles(problem, batch, "calibrating", zero,
-                    [own = forms, own_noise = noise, panel = simd::Panel(),
-                     scratch = simd::Panel()](const Tile& tile, BatchSums& sums) mutable {
-                      const simd::View variances =
-                          panel.resize(tile.count, own_noise.blocks() * tile.residuals.columns);
-                      own_noise.write(tile, variances);
-                      for (std::size_t k = 0; k < own.size(); ++k) {
-                        own[k].add(tile, variances, scratch, sums[k]);
-                      }
-                    });
+  return sum_rows(problem, batch, forms, noise, zero);
 }
 
 class UnevenNoise : public NoiseModel {

@@ -20,9 +20,11 @@ Bounds<double> step_sizes(const Spectrum& spectrum, std::optional<double> given)
   return {std::min(1.0, 1 / (largest + spectrum.residual_trace)), safe};
 }
 
-/// Applies a rule, reading one end of the bounds on the effective degrees of freedom.
+/// Applies a rule, reading one end of the bounds on the effective degrees of freedom, as if the
+/// trace were larger by `more_trace`.
 std::uint64_t steps_by_rule(const Spectrum& spectrum, const Stop& stop, const StepSums& step_sums,
-                            double step_size, double noise_factor, double Bounds<double>::*end) {
+                            double step_size, double noise_factor, double Bounds<double>::*end,
+                            double more_trace = 0) {
   using Kind = Stop::Kind;
   if (stop.kind() == Kind::steps) return stop.steps();
   require<OptionError>(stop.kind() == Kind::automatic || stop.kind() == Kind::testing ||
@@ -30,7 +32,8 @@ std::uint64_t steps_by_rule(const Spectrum& spectrum, const Stop& stop, const St
                        "the {} rule needs the rows, not just their spectrum", to_string(stop));
   return first_step_where([&](std::uint64_t steps) {
     const double total_step = step_size * step_sums.total(steps);
-    const double df = effective_df(spectrum, total_step).*end;
+    const double df =
+        std::max(effective_df(spectrum, total_step).*end + total_step * more_trace, 0.0);
     const double spread = stop.kind() == Kind::estimation ? df : std::sqrt(df);
     return 1 / total_step < noise_factor * spread / static_cast<double>(spectrum.n);
   });
@@ -63,7 +66,7 @@ void require_usable(const Spectrum& spectrum) {
   const auto is_proper = [](double value) { return value >= 0 && std::isfinite(value); };
   require<DataError>(std::ranges::all_of(values, is_proper) &&
                          std::ranges::is_sorted(values, std::greater()) &&
-                         is_proper(spectrum.residual_trace),
+                         is_proper(spectrum.residual_trace) && is_proper(spectrum.rounding),
                      "a spectrum's values must be finite, not negative, and largest first");
   require<DataError>(spectrum.n > spectrum.null_rank,
                      "the spectrum has n = {}, which must exceed its null rank, {}", spectrum.n,
@@ -129,7 +132,11 @@ StoppingTime stopping_time(const Spectrum& spectrum, const Stop& stop,
   result.has_bounds = true;
   result.steps_bounds = {
       steps, steps_by_rule(spectrum, stop, step_sums, step_sizes(spectrum, step_size).lower,
-                           noise_factor, &Bounds<double>::lower)};
+                           noise_factor, &Bounds<double>::lower, -spectrum.rounding)};
+  if (spectrum.rounding > 0) {
+    result.steps_bounds.lower = steps_by_rule(spectrum, stop, step_sums, step, noise_factor,
+                                              &Bounds<double>::upper, 2 * spectrum.rounding);
+  }
   return result;
 }
 
@@ -166,9 +173,10 @@ TraceTerm trace_term(const Spectrum& spectrum, const StoppingTime& stop,
       step.upper * step_sums.total(latest) *
       (ceiling ? power_sum(fitted_shares({&*ceiling, 1}, step_sums, step.upper, latest), power - 1)
                : power);
+  const double unlisted = spectrum.residual_trace + 2 * spectrum.rounding;
   return {value,
-          {listed(step.lower, stop.steps_bounds.lower),
-           std::min(listed(step.upper, latest) + slope * spectrum.residual_trace, directions)}};
+          {std::max(listed(step.lower, stop.steps_bounds.lower) - slope * spectrum.rounding, 0.0),
+           std::min(listed(step.upper, latest) + slope * unlisted, directions)}};
 }
 
 }  // namespace kernstop

@@ -208,6 +208,11 @@ void assess_at(const Problem& problem, std::span<const Eigensystem> systems,
 
 }  // namespace
 
+std::vector<Shortcut> shortcuts_for_test(const Options& options) {
+  if (!searches_terms(options)) return {Shortcut::late_whitening};
+  return {Shortcut::late_whitening, Shortcut::sampled_noise, Shortcut::low_ranks};
+}
+
 StoppingTime stop_without_response(const Problem& problem, const Eigensystem& system,
                                    const Options& options) {
   const Spectrum& spectrum = system.summary.spectrum;

@@ -11,6 +11,10 @@
 
 namespace kernstop {
 
+/// Those that a test with these options may take. A kernel that is named keeps its results, and so
+/// has only the one that changes no more than rounding.
+std::vector<Shortcut> shortcuts_for_test(const Options& options);
+
 /// Throws the `DataError` for kernels that have nothing beyond the null model.
 [[noreturn]] void refuse_empty_kernels();
 

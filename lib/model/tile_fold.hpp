@@ -35,17 +35,31 @@ class AnyTileMaker {
   std::vector<FilteredTileMaker> filtered_;
 };
 
+/// A step of `fold`, made from one that takes tiles.
+template <class Step>
+struct TileStep {
+  AnyTileMaker make;
+  Step step;
+
+  template <class Sum>
+  void operator()(const RawRows& rows, Sum& sum) {
+    for (std::size_t i = 0; i < rows.count; i += make.most_rows()) {
+      step(make(rows.slice(i, std::min(make.most_rows(), rows.count - i))), sum);
+    }
+  }
+
+  template <class Sum>
+  void finish(Sum& sum) {
+    if constexpr (requires { step.finish(sum); }) step.finish(sum);
+  }
+};
+
 /// Like `fold` over the rows as read, but `step(tile, sum)` gets a `Tile`.
 template <class Sum, class Step>
 Sum fold_tiles(const Problem& problem, std::span<const std::size_t> responses,
                std::string_view stage, const Sum& zero, const Step& step) {
-  return fold(
-      problem.context, problem.filter ? problem.filter->rows() : problem.data, stage, zero,
-      [make = AnyTileMaker(problem, responses), own = step](const RawRows& rows, Sum& sum) mutable {
-        for (std::size_t i = 0; i < rows.count; i += make.most_rows()) {
-          own(make(rows.slice(i, std::min(make.most_rows(), rows.count - i))), sum);
-        }
-      });
+  return fold(problem.context, problem.filter ? problem.filter->rows() : problem.data, stage, zero,
+              TileStep<Step>{AnyTileMaker(problem, responses), step});
 }
 
 /// An n-row matrix on every process, of which `fill(tile, out)` writes each tile.

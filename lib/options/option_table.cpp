@@ -137,10 +137,10 @@ constexpr OptionRow option_rows[] = {
     of_calibration},
    calibrated, [](Value v, To to) { to.options.draws = v.count(); }},
 
-  {{"solver", text, "NAME", "auto (default), exact, nystrom or lanczos", of_solver},
+  {{"solver", text, "NAME", "auto (default), exact, nystrom, lanczos or sketch", of_solver},
    modelled, [](Value v, To to) {
      to.options.solver =
-         by_name(v, Solver::automatic, Solver::exact, Solver::nystrom, Solver::lanczos);
+         by_name(v, Solver::automatic, Solver::exact, Solver::nystrom, Solver::lanczos, Solver::sketch);
    }},
   {{"rank", count, "M", "a fixed rank, in place of growing it to the tolerance", of_solver},
    modelled, [](Value v, To to) { to.options.rank = v.count(); }},

@@ -12,18 +12,27 @@
 
 namespace kernstop {
 
+inline constexpr std::uint64_t most_block_rows = 16384;
+
+/// The most additions through which a row's term passes in a fold: within its tile, its block and
+/// its process, which has at most 128 blocks unless they are of the largest size.
+constexpr std::uint64_t longest_chain(std::uint64_t rows) {
+  return simd::tile_rows + most_block_rows / simd::tile_rows + 128 + rows / most_block_rows;
+}
+
 /// One pass over the rows of all processes: the only way the library reads them.
 ///
 /// `step(rows, sum)` adds a tile of rows to a sum that starts as `zero`. Each thread has its own
 /// copy of `step`, whose captures by value are its scratch space. Sums merge as
 /// support/exchange.hpp describes, in row order, so the result does not depend on the number of
-/// threads.
+/// threads. A step that holds rows back has a `finish(sum)`, which is called before each merge.
 template <class Sum, class Step>
 Sum fold(const Context& context, const Dataset& data, std::string_view stage, const Sum& zero,
          const Step& step) {
   const std::uint64_t rows = data.own_rows();
   // Enough blocks to share out, each long enough to repay its merge.
-  const std::uint64_t block = std::clamp<std::uint64_t>(std::bit_floor(rows / 64), 512, 16384);
+  const std::uint64_t block =
+      std::clamp<std::uint64_t>(std::bit_floor(rows / 64), 512, most_block_rows);
   const auto sum_block = [&, own = step, buffer = std::vector<double>()](std::size_t b) mutable {
     context.report(stage, b * block, rows);
     Sum sum = zero;
@@ -35,6 +44,7 @@ Sum fold(const Context& context, const Dataset& data, std::string_view stage, co
         own(read.slice(i, std::min(simd::tile_rows, read.count - i)), sum);
       }
     }
+    if constexpr (requires { own.finish(sum); }) own.finish(sum);
     return sum;
   };
   Sum total = zero;

@@ -68,17 +68,31 @@ HWY_INLINE void multiply_block(const double* a, const double* band, std::size_t 
   }
 }
 
+/// Lane k of the result is the sum of the lanes of `vectors[k]`, for k below `Count`. Halving them
+/// together takes under half the shuffles of summing each alone.
+template <std::size_t Count>
+HWY_INLINE Vector lane_sums(const Vector* vectors) {
+  if constexpr (Count == 1) {
+    return vectors[0];
+  } else {
+    const auto low = lane_sums<Count / 2>(vectors);
+    const auto high = lane_sums<Count / 2>(vectors + Count / 2);
+    return ConcatEven(tag, high, low) + ConcatOdd(tag, high, low);
+  }
+}
+
 /// The dot products of `height` columns of `a` with `Width` columns of `b`.
 template <std::size_t Width>
 HWY_INLINE void dot_block(const double* a, std::size_t height, const double* b, std::size_t rows,
                           double* sum, std::size_t leading) {
   const double* left[dot_height];
-  Vector dots[dot_height][Width];
+  constexpr std::size_t count = (dot_height * Width + lanes - 1) / lanes * lanes;
+  Vector dots[count];
+#pragma GCC unroll 24
+  for (Vector& each : dots) each = hn::Zero(tag);
 #pragma GCC unroll 8
   for (std::size_t i = 0; i < dot_height; ++i) {
     left[i] = a + std::min(i, height - 1) * stride;  // At an edge, the last column repeats.
-#pragma GCC unroll 8
-    for (std::size_t j = 0; j < Width; ++j) dots[i][j] = hn::Zero(tag);
   }
   for (std::size_t row = 0; row < rows; row += lanes) {
     Vector values[dot_height];
@@ -89,16 +103,26 @@ HWY_INLINE void dot_block(const double* a, std::size_t height, const double* b, 
       const Vector right = hn::Load(tag, b + j * stride + row);
 #pragma GCC unroll 8
       for (std::size_t i = 0; i < dot_height; ++i) {
-        dots[i][j] = hn::MulAdd(values[i], right, dots[i][j]);
+        dots[i + j * dot_height] = hn::MulAdd(values[i], right, dots[i + j * dot_height]);
       }
     }
   }
+  HWY_ALIGN double totals[count];
+#pragma GCC unroll 24
+  for (std::size_t k = 0; k < count; k += lanes) {
+    hn::Store(lane_sums<lanes>(dots + k), tag, totals + k);
+  }
+  if (height == dot_height) {
 #pragma GCC unroll 8
-  for (std::size_t j = 0; j < Width; ++j) {
+    for (std::size_t j = 0; j < Width; ++j) {
 #pragma GCC unroll 8
-    for (std::size_t i = 0; i < dot_height; ++i) {
-      if (i < height) sum[i + j * leading] += hn::GetLane(hn::SumOfLanes(tag, dots[i][j]));
+      for (std::size_t i = 0; i < dot_height; ++i)
+        sum[i + j * leading] += totals[i + j * dot_height];
     }
+    return;
+  }
+  for (std::size_t j = 0; j < Width; ++j) {
+    for (std::size_t i = 0; i < height; ++i) sum[i + j * leading] += totals[i + j * dot_height];
   }
 }
 
@@ -142,11 +166,34 @@ void scale_rows(ConstView a, const double* factors, View out) {
   }
 }
 
+void subtract_outer_product(const double* left, const double* right, View a) {
+  for (std::size_t j = 0; j < a.columns; ++j) {
+    const Vector factor = hn::Set(tag, right[j]);
+    double* column = a[j];
+    for (std::size_t row = 0; row < a.rows; row += lanes) {
+      hn::Store(hn::NegMulAdd(hn::LoadU(tag, left + row), factor, hn::Load(tag, column + row)), tag,
+                column + row);
+    }
+  }
+}
+
+double dot(const double* a, const double* b, std::size_t rows) {
+  Vector sums[4] = {hn::Zero(tag), hn::Zero(tag), hn::Zero(tag), hn::Zero(tag)};
+  for (std::size_t row = 0; row < rows; row += 4 * lanes) {
+#pragma GCC unroll 4
+    for (std::size_t v = 0; v < 4; ++v) {
+      const std::size_t at = row + v * lanes;
+      sums[v] = hn::MulAdd(hn::LoadU(tag, a + at), hn::LoadU(tag, b + at), sums[v]);
+    }
+  }
+  return hn::GetLane(hn::SumOfLanes(tag, (sums[0] + sums[1]) + (sums[2] + sums[3])));
+}
+
 void row_dots(ConstView a, ConstView b, double* out) {
   for (std::size_t row = 0; row < a.rows; row += strip_vectors * lanes) {
     Vector dots[strip_vectors];
 #pragma GCC unroll 8
-    for (Vector& dot : dots) dot = hn::Zero(tag);
+    for (Vector& each : dots) each = hn::Zero(tag);
     for (std::size_t j = 0; j < a.columns; ++j) {
 #pragma GCC unroll 8
       for (std::size_t v = 0; v < strip_vectors; ++v) {
@@ -166,7 +213,7 @@ void add_both_products(ConstView a, const double* right, const double* left, dou
       constexpr std::size_t count = width;
       Vector dots[count];
 #pragma GCC unroll 8
-      for (Vector& dot : dots) dot = hn::Zero(tag);
+      for (Vector& each : dots) each = hn::Zero(tag);
       for (std::size_t row = 0; row < a.rows; row += lanes) {
         const Vector factor = hn::LoadU(tag, left + row);
         Vector total = hn::LoadU(tag, down + row);
@@ -195,6 +242,8 @@ namespace kernstop::simd {
 HWY_EXPORT(multiply);
 HWY_EXPORT(add_product);
 HWY_EXPORT(scale_rows);
+HWY_EXPORT(subtract_outer_product);
+HWY_EXPORT(dot);
 HWY_EXPORT(row_dots);
 HWY_EXPORT(add_both_products);
 
@@ -240,6 +289,14 @@ void add_symmetric_product(ConstView a, ConstView b, double* sum) {
 
 void scale_rows(ConstView a, const double* factors, View out) {
   HWY_DYNAMIC_DISPATCH(scale_rows)(a, factors, out);
+}
+
+void subtract_outer_product(const double* left, const double* right, View a) {
+  HWY_DYNAMIC_DISPATCH(subtract_outer_product)(left, right, a);
+}
+
+double dot(const double* a, const double* b, std::size_t rows) {
+  return HWY_DYNAMIC_DISPATCH(dot)(a, b, rows);
 }
 
 void row_dots(ConstView a, ConstView b, double* out) {

@@ -55,6 +55,12 @@ void add_symmetric_product(ConstView a, ConstView b, double* sum);
 /// out(i, j) = a(i, j) factors(i). `out` may be `a`.
 void scale_rows(ConstView a, const double* factors, View out);
 
+/// a(i, j) -= left(i) right(j).
+void subtract_outer_product(const double* left, const double* right, View a);
+
+/// The sum of a(i) b(i), over whole strips.
+double dot(const double* a, const double* b, std::size_t rows);
+
 /// out(i) = the sum over j of a(i, j) b(i, j).
 void row_dots(ConstView a, ConstView b, double* out);
 

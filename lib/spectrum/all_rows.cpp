@@ -26,8 +26,18 @@ void AllRows::project(arma::mat& vectors) const {
   vectors -= basis * (basis.t() * vectors);
 }
 
+void require_solver_fits(const Problem& problem, std::string_view solver, std::uint64_t bytes) {
+  const std::uint64_t available = problem.context.memory_for_solver();
+  require<ResourceError>(bytes <= available,
+                         "the {} solver needs {:.3g} GB for {} rows, and has {:.3g} GB. Use the "
+                         "nystrom solver, or a lower maximum rank",
+                         solver, static_cast<double>(bytes) / 1e9, problem.n(),
+                         static_cast<double>(available) / 1e9);
+}
+
 void attach_vectors(Eigensystem& system, const Problem& problem, const KernelFunction& kernel,
-                    const AllRows& rows, arma::mat vectors, const arma::mat& kernel_times_basis) {
+                    const AllRows& rows, arma::mat vectors, arma::mat sources,
+                    const arma::mat& kernel_times_basis) {
   rows.project(vectors);
   const std::vector<std::size_t> responses = testable_responses(problem);
   const arma::mat residuals =
@@ -35,14 +45,23 @@ void attach_vectors(Eigensystem& system, const Problem& problem, const KernelFun
                     [](const Tile& tile, simd::View out) { simd::copy(tile.residuals, out); });
   system.scores.zeros(vectors.n_cols, problem.responses.size());
   system.scores.cols(arma::conv_to<arma::uvec>::from(responses)) = vectors.t() * residuals;
-
-  vectors.each_row() /= arma::rowvec(system.summary.spectrum.eigenvalues);
-  arma::mat on_basis = -kernel_times_basis.t() * vectors;
-  if (!on_basis.empty()) on_basis = arma::inv(arma::trimatu(rows.triangle)) * on_basis;
-  vectors.each_col() %= rows.root_weights / static_cast<double>(problem.n());
-  system.dictionary = {problem.null_rank(), {{kernel, rows.points}}};
-  system.coefficients = arma::join_cols(on_basis, vectors);
   system.summary.rank = vectors.n_cols;
+  vectors.reset();
+
+  rows.project(sources);
+  arma::mat on_basis = -kernel_times_basis.t() * sources;
+  if (!on_basis.empty()) on_basis = arma::inv(arma::trimatu(rows.triangle)) * on_basis;
+  sources.each_col() %= rows.root_weights / static_cast<double>(problem.n());
+  system.dictionary = {problem.null_rank(), {{kernel, rows.points}}};
+  system.coefficients = arma::join_cols(on_basis, sources);
+}
+
+void attach_vectors(Eigensystem& system, const Problem& problem, const KernelFunction& kernel,
+                    const AllRows& rows, arma::mat vectors, const arma::mat& kernel_times_basis) {
+  arma::mat sources = vectors;
+  sources.each_row() /= arma::rowvec(system.summary.spectrum.eigenvalues);
+  attach_vectors(system, problem, kernel, rows, std::move(vectors), std::move(sources),
+                 kernel_times_basis);
 }
 
 }  // namespace kernstop

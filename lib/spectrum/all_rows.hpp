@@ -1,6 +1,7 @@
 #pragma once
 
 #include <armadillo>
+#include <string_view>
 
 #include "spectrum/eigensystem.hpp"
 
@@ -21,8 +22,16 @@ struct AllRows {
   void project(arma::mat& vectors) const;
 };
 
-/// Fills in a system's eigenvectors and scores, given its eigenvalues, their unit vectors, and G
-/// times the basis. An eigenvector extends to any row as u = K u / mu.
+/// Throws `ResourceError` unless a solver that holds all rows may take this many bytes.
+void require_solver_fits(const Problem& problem, std::string_view solver, std::uint64_t bytes);
+
+/// Fills in a system's eigenvectors and scores, given the unit vectors u, vectors v for which
+/// K v = u, and G times the basis. K v extends u to any row.
+void attach_vectors(Eigensystem& system, const Problem& problem, const KernelFunction& kernel,
+                    const AllRows& rows, arma::mat vectors, arma::mat sources,
+                    const arma::mat& kernel_times_basis);
+
+/// The same for eigenvectors of K itself, where v = u / mu. The system must have its eigenvalues.
 void attach_vectors(Eigensystem& system, const Problem& problem, const KernelFunction& kernel,
                     const AllRows& rows, arma::mat vectors, const arma::mat& kernel_times_basis);
 

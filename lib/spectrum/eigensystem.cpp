@@ -5,6 +5,7 @@
 #include "spectrum/exact.hpp"
 #include "spectrum/lanczos.hpp"
 #include "spectrum/nystrom.hpp"
+#include "spectrum/sketch.hpp"
 
 namespace kernstop {
 namespace {
@@ -15,19 +16,24 @@ constexpr std::uint64_t always_exact_rows = 64;
 // ... and up to this many rows for each landmark it is only a few times Nystrom's.
 constexpr std::uint64_t exact_rows_per_landmark = 2;
 
-std::size_t default_max_rank(const KernelFunction& kernel, const Options& options) {
+std::size_t default_max_rank(const Problem& problem, const KernelFunction& kernel,
+                             const Options& options) {
   constexpr std::size_t single = 1024;
   constexpr std::size_t component = 256;
-  constexpr std::size_t per_summand = 32;
+  constexpr std::size_t per_predictor = 32;
   if (options.kernel.kind() != Kernel::Kind::adaptive) return single;
+  const std::size_t by_predictors = per_predictor * kernel.dimension();
+  const bool is_nystrom = options.solver == Solver::automatic || options.solver == Solver::nystrom;
+  if (is_nystrom && takes(problem, Shortcut::low_ranks)) return by_predictors;
   const bool is_sum = kernel.kernel().kind() == Kernel::Kind::additive;
-  return std::clamp(is_sum ? per_summand * kernel.dimension() : 0, component, single);
+  return std::clamp(is_sum ? by_predictors : 0, component, single);
 }
 
-Demand demand_for(const KernelFunction& kernel, const Options& options, const Horizon& horizon) {
-  return {horizon, options.tolerance,
-          options.rank.value_or(options.max_rank.value_or(default_max_rank(kernel, options))),
-          options.rank.has_value(), options.landmarks};
+Demand demand_for(const Problem& problem, const KernelFunction& kernel, const Options& options,
+                  const Horizon& horizon) {
+  const std::size_t cap = options.max_rank.value_or(default_max_rank(problem, kernel, options));
+  return {horizon, options.tolerance, options.rank.value_or(cap), options.rank.has_value(),
+          options.landmarks};
 }
 
 }  // namespace
@@ -38,6 +44,19 @@ double Demand::allowed_trace(const Spectrum& spectrum) const {
   double resolved = 0;
   for (const double eigenvalue : spectrum.eigenvalues) resolved += std::min(cut_off, eigenvalue);
   return tolerance * resolved;
+}
+
+bool takes(const Problem& problem, Shortcut shortcut) {
+  if (!problem.context.allows(shortcut)) return false;
+  switch (shortcut) {
+    case Shortcut::late_whitening:
+      return problem.n() >= 50000;
+    case Shortcut::sampled_noise:
+      return problem.n() >= 65536;
+    case Shortcut::low_ranks:
+      return problem.n() > 2000 && problem.dimension() >= 4 && problem.dimension() < 8;
+  }
+  return false;
 }
 
 KernelSpectrum blank_summary(const Problem& problem, const KernelFunction& kernel, Solver solver) {
@@ -51,7 +70,7 @@ std::vector<Eigensystem> decompose(const Problem& problem, std::span<const Kerne
                                    const Options& options, const Horizon& horizon) {
   std::vector<Demand> demands;
   for (const KernelFunction& kernel : kernels) {
-    demands.push_back(demand_for(kernel, options, horizon));
+    demands.push_back(demand_for(problem, kernel, options, horizon));
   }
   // Any option that only Nystrom has is a request for it.
   const bool free_choice = options.solver == Solver::automatic && !options.rank &&
@@ -61,10 +80,12 @@ std::vector<Eigensystem> decompose(const Problem& problem, std::span<const Kerne
   if (exact) require_exact_fits(problem.context, problem.n(), kernels.size());
 
   std::vector<Eigensystem> systems;
-  if (exact || options.solver == Solver::lanczos) {
+  if (exact || options.solver == Solver::lanczos || options.solver == Solver::sketch) {
+    const auto solve = exact                               ? solve_exact
+                       : options.solver == Solver::lanczos ? solve_lanczos
+                                                           : solve_sketch;
     for (std::size_t k = 0; k < kernels.size(); ++k) {
-      systems.push_back(exact ? solve_exact(problem, kernels[k], demands[k])
-                              : solve_lanczos(problem, kernels[k], demands[k]));
+      systems.push_back(solve(problem, kernels[k], demands[k]));
     }
     return systems;
   }

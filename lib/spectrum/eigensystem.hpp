@@ -48,6 +48,9 @@ inline constexpr double eigenvalue_resolution = 1e-13;
 /// A result lists at least this many eigenvalues, where that many exist.
 inline constexpr std::size_t eigenvalues_reported = 6;
 
+/// Whether the context allows a shortcut, and the problem has a size at which it pays.
+bool takes(const Problem& problem, Shortcut shortcut);
+
 /// A summary with the kernel and the sizes filled in, and no eigenvalues yet.
 KernelSpectrum blank_summary(const Problem& problem, const KernelFunction& kernel, Solver solver);
 

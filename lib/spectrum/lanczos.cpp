@@ -6,7 +6,6 @@
 #include "spectrum/kernel_product.hpp"
 #include "spectrum/nystrom.hpp"
 #include "spectrum/spectra.hpp"
-#include "support/require.hpp"
 
 namespace kernstop {
 namespace {
@@ -36,15 +35,6 @@ std::uint64_t lanczos_bytes(std::uint64_t n, std::size_t kept, std::size_t count
   return sizeof(double) * n * (2 * kept + 4 * krylov_size(n, count));
 }
 
-void require_lanczos_fits(const Problem& problem, std::uint64_t bytes) {
-  const std::uint64_t available = problem.context.memory_for_solver();
-  require<ResourceError>(bytes <= available,
-                         "the Lanczos solver needs {:.3g} GB for {} rows, and has {:.3g} GB. Use "
-                         "the nystrom solver, or a lower maximum rank",
-                         static_cast<double>(bytes) / 1e9, problem.n(),
-                         static_cast<double>(available) / 1e9);
-}
-
 /// Lists the pairs that are known to lead, up to `max_rank`, given the probe's estimate of the
 /// largest not found. Returns the estimate of the largest not listed.
 double list_leading(const Eigenpairs& pairs, double probed, std::size_t max_rank,
@@ -66,7 +56,8 @@ double list_leading(const Eigenpairs& pairs, double probed, std::size_t max_rank
 Eigensystem solve_lanczos(const Problem& problem, const KernelFunction& kernel,
                           const Demand& demand) {
   const std::size_t n = problem.n();
-  require_lanczos_fits(problem, lanczos_bytes(n, problem.dimension() + problem.null_rank(), 1));
+  require_solver_fits(problem, "Lanczos",
+                      lanczos_bytes(n, problem.dimension() + problem.null_rank(), 1));
   std::size_t wanted = std::min(pairs_expected(problem, kernel, demand), n - problem.null_rank());
 
   const AllRows rows(problem, kernel);
@@ -90,7 +81,7 @@ Eigensystem solve_lanczos(const Problem& problem, const KernelFunction& kernel,
       pairs.remaining_trace() > 2 * resolution * static_cast<double>(n) || pairs.probe() > 0;
   while (more) {
     const std::uint64_t bytes = lanczos_bytes(n, pairs.values().n_elem, wanted);
-    require_lanczos_fits(problem, bytes);
+    require_solver_fits(problem, "Lanczos", bytes);
     system.bytes = std::max(system.bytes, bytes);
     pairs.extend(wanted);
     const double probed = pairs.probe();

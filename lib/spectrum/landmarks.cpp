@@ -166,9 +166,8 @@ class PivotedCholesky {
 
 }  // namespace
 
-std::vector<Sections> pivoted_landmarks(const Context& context, const KernelFunction& kernel,
-                                        const Pool& pool, std::size_t max_rank,
-                                        const Enough& enough) {
+Pivoted pivoted_landmarks(const Context& context, const KernelFunction& kernel, const Pool& pool,
+                          std::size_t max_rank, const Enough& enough) {
   const PointTiles tiles(pool.points, kernel.dimension());
   std::vector<PivotedCholesky> parts;
   for (KernelFunction& summand : kernel.summands()) {
@@ -189,11 +188,12 @@ std::vector<Sections> pivoted_landmarks(const Context& context, const KernelFunc
     const std::size_t block = std::clamp<std::size_t>(neediest.rank() / 4, 4, 48);
     neediest.grow(context.threads(), std::min(block, max_rank - rank));
   }
-  std::vector<Sections> landmarks;
+  Pivoted chosen;
   for (const PivotedCholesky& part : parts) {
-    if (part.rank() > 0) landmarks.push_back(part.landmarks());
+    if (part.rank() > 0) chosen.landmarks.push_back(part.landmarks());
+    chosen.residual_trace += part.trace();
   }
-  return landmarks;
+  return chosen;
 }
 
 std::vector<Sections> uniform_landmarks(const Context& context, const KernelFunction& kernel,

@@ -12,11 +12,15 @@ namespace kernstop {
 /// trace that is left.
 using Enough = std::function<bool(std::vector<double> captured, double left)>;
 
+struct Pivoted {
+  std::vector<Sections> landmarks;
+  double residual_trace = 0;  ///< On the pool.
+};
+
 /// Landmarks by randomly pivoted Cholesky, for each summand of the kernel. It stops when there are
 /// enough, at `max_rank` in all, or when the pool has nothing left above rounding error.
-std::vector<Sections> pivoted_landmarks(const Context& context, const KernelFunction& kernel,
-                                        const Pool& pool, std::size_t max_rank,
-                                        const Enough& enough);
+Pivoted pivoted_landmarks(const Context& context, const KernelFunction& kernel, const Pool& pool,
+                          std::size_t max_rank, const Enough& enough);
 
 /// `rank` landmarks in all, drawn uniformly from the pool; fewer if it runs out.
 std::vector<Sections> uniform_landmarks(const Context& context, const KernelFunction& kernel,

@@ -6,9 +6,11 @@ units += {'spectrum': files(
   'kernel_product.cpp',
   'lanczos.cpp',
   'landmarks.cpp',
+  'late_whitening.cpp',
   'nystrom.cpp',
   'nystrom_pass.cpp',
   'pool.cpp',
-  'projection.cpp')}
+  'projection.cpp',
+  'sketch.cpp')}
 # The only file that sees Eigen.
 units += {'spectra': files('spectra.cpp')}

@@ -44,6 +44,11 @@ class Search {
     NystromMap map = whiten(*problem_, *kernel_, std::move(landmarks));
     const bool may_grow = !demand_->rank_is_fixed && map.rank() < demand_->max_rank;
     if (pivoted && may_grow && !holds_all_rows_) map.missed_floor = pool_goal_;
+    // The kernels that have a bandwidth are built in, and have no eigenvalue above 1.
+    if (pivoted && !may_grow && kernel_->kernel().bandwidth() &&
+        takes(*problem_, Shortcut::late_whitening)) {
+      map.late = LateWhitening::choose(*problem_, map.landmarks, map.whitener, pool_, pool_trace_);
+    }
     return map;
   }
 
@@ -52,7 +57,7 @@ class Search {
     KernelSpectrum& summary = outcome.system.summary;
     const Spectrum& spectrum = summary.spectrum;
     const double allowed = demand_->allowed_trace(spectrum);
-    summary.converged = spectrum.residual_trace <= allowed;
+    summary.converged = spectrum.residual_trace + 3 * spectrum.rounding <= allowed;
     const bool stalled = summary.rank <= rank_ && spectrum.residual_trace >= residual_trace_;
     rank_ = summary.rank;
     residual_trace_ = spectrum.residual_trace;
@@ -74,7 +79,10 @@ class Search {
       pool_goal_ = std::min(ceiling_, pool_margin * demand_->allowed_trace(rough));
       return rough.eigenvalues.size() > eigenvalues_reported && left <= pool_goal_;
     };
-    return pivoted_landmarks(problem_->context, *kernel_, pool_, demand_->max_rank, enough);
+    Pivoted chosen =
+        pivoted_landmarks(problem_->context, *kernel_, pool_, demand_->max_rank, enough);
+    pool_trace_ = chosen.residual_trace;
+    return std::move(chosen.landmarks);
   }
 
   std::vector<Sections> draw_uniformly() const {
@@ -89,7 +97,8 @@ class Search {
   const Demand* demand_;
   Pool pool_;
   bool holds_all_rows_;
-  double pool_goal_ = 0;  ///< The residual trace aimed at on the pool.
+  double pool_trace_ = 0;  ///< The residual trace that the pivots left on the pool.
+  double pool_goal_ = 0;   ///< The residual trace aimed at on the pool.
   double ceiling_ =
       std::numeric_limits<double>::infinity();  ///< On that goal, from earlier passes.
   std::size_t rank_ = 0;

@@ -1,6 +1,7 @@
 #include "spectrum/nystrom_pass.hpp"
 
 #include <limits>
+#include <numeric>
 
 #include "kernel/quadrature.hpp"
 #include "support/lapack.hpp"
@@ -16,8 +17,9 @@ struct KernelSums {
   double trace = 0;
   double residual = 0;  ///< The sum of k(x, x) - |phi(x)|^2.
   MissedRows missed;
+  double rounding = 0;  ///< As in `Spectrum`, times n.
 
-  auto fields() { return std::tie(gram, cross, trace, residual, missed); }
+  auto fields() { return std::tie(gram, cross, trace, residual, missed, rounding); }
 };
 
 struct Sums {
@@ -27,14 +29,33 @@ struct Sums {
   auto fields() { return std::tie(basis, kernels); }
 };
 
-/// Adds tiles to one kernel's sums. Each tile is whitened before it is squared: summing the raw
-/// kernel values' products would square the condition number, and lose the eigenvalues near 1 / n.
+/// Adds tiles to one kernel's sums. Unless the map allows otherwise, each tile is whitened before
+/// it is squared: summing the raw kernel values' products would square the condition number, and
+/// could lose the eigenvalues near 1 / n.
 class Accumulator {
  public:
   Accumulator(const NystromMap& map, double n, Random random)
       : map_(&map), features_(map.landmarks, map.whitener), n_(n), random_(random) {}
 
+  /// The sums of no rows, for a pass over the rows themselves or over nodes.
+  KernelSums zero(std::size_t sides, bool is_over_rows) const {
+    const std::size_t m =
+        is_over_rows && map_->late ? map_->late->to_features.n_rows : map_->rank();
+    return {arma::zeros(m, m), arma::zeros(m, sides), 0, 0, MissedRows()};
+  }
+
+  /// Completes the sums of all rows.
+  void finish(KernelSums& sums) const {
+    if (!map_->late) return;
+    const arma::mat& to_features = map_->late->to_features;
+    sums.rounding = map_->late->rounding(static_cast<std::uint64_t>(n_), arma::trace(sums.gram));
+    sums.gram = to_features.t() * (arma::symmatu(sums.gram) * to_features);
+    sums.cross = to_features.t() * sums.cross;
+    sums.residual = sums.trace - arma::trace(sums.gram);
+  }
+
   void add(const Tile& tile, simd::Panel& scratch, KernelSums& sums) {
+    if (map_->late) return add_unwhitened(*map_->late, tile, scratch, sums);
     const simd::View all = scratch.resize(tile.count, 2 + features_.size());
     const simd::View phi = all.slice(2, features_.size());
     features_.write(tile, phi);
@@ -89,6 +110,17 @@ class Accumulator {
   }
 
  private:
+  void add_unwhitened(const LateWhitening& late, const Tile& tile, simd::Panel& scratch,
+                      KernelSums& sums) const {
+    const simd::View all = scratch.resize(tile.count, 1 + sums.gram.n_rows);
+    const simd::View values = all.slice(1, sums.gram.n_rows);
+    late.write(map_->landmarks, tile, values);
+    simd::add_symmetric_product(values, values, sums.gram.memptr());
+    simd::add_cross_product(values, tile.basis_and_residuals(), sums.cross.memptr());
+    map_->kernel.diagonal(tile.x, tile.root_weights, all[0]);
+    sums.trace += std::reduce(all[0], all[0] + all.rows);
+  }
+
   template <class Weight>
   void offer_missed(const Tile& tile, std::uint64_t first, const double* residuals,
                     MissedRows& missed, const Weight& weight) const {
@@ -109,12 +141,14 @@ class Accumulator {
 
 Sums sum_rows(const Problem& problem, std::span<const std::size_t> responses,
               const std::vector<Accumulator>& accumulators, const Sums& zero) {
-  return fold_tiles(
+  Sums sums = fold_tiles(
       problem, responses, "summing the kernel", zero,
       [own = accumulators, scratch = simd::Panel()](const Tile& tile, Sums& sum) mutable {
         simd::add_cross_product(tile.basis, tile.basis_and_residuals(), sum.basis.memptr());
         for (std::size_t k = 0; k < own.size(); ++k) own[k].add(tile, scratch, sum.kernels[k]);
       });
+  for (std::size_t k = 0; k < accumulators.size(); ++k) accumulators[k].finish(sums.kernels[k]);
+  return sums;
 }
 
 void weigh_residuals(const Tile& tile, simd::View out) {
@@ -158,6 +192,7 @@ Eigensystem decompose_sums(const Problem& problem, std::span<const std::size_t> 
   system.summary = blank_summary(problem, map.kernel, Solver::nystrom);
   system.summary.rank = m;
   Spectrum& spectrum = system.summary.spectrum;
+  spectrum.rounding = sums.rounding / n;
   // The last term allows for rounding in the sum itself.
   spectrum.residual_trace = (std::max(sums.residual, 0.0) + 16 * arma::datum::eps * sums.trace) / n;
   for (auto value = values.rbegin(); value != values.rend(); ++value) {
@@ -216,13 +251,13 @@ std::vector<NystromOutcome> nystrom_pass(const Problem& problem, std::span<const
   std::vector<Accumulator> accumulators;
   std::vector<const Dictionary*> dictionaries;
   for (const NystromMap& map : maps) {
-    zero.kernels.push_back(
-        {arma::zeros(map.rank(), map.rank()), arma::zeros(map.rank(), sides), 0, 0, MissedRows()});
     accumulators.emplace_back(map, static_cast<double>(problem.n()), random);
     dictionaries.push_back(&map.landmarks);
   }
   const auto quadrature =
       Quadrature::condense(problem, responses, dictionaries, responses.size(), weigh_residuals);
+  for (const Accumulator& each : accumulators)
+    zero.kernels.push_back(each.zero(sides, !quadrature));
   Sums sums = quadrature ? sum_nodes(problem.context, *quadrature, accumulators, zero)
                          : sum_rows(problem, responses, accumulators, zero);
   std::vector<NystromOutcome> outcomes;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "spectrum/eigensystem.hpp"
+#include "spectrum/late_whitening.hpp"
 #include "spectrum/pool.hpp"
 
 namespace kernstop {
@@ -16,6 +17,8 @@ struct NystromMap {
   arma::mat whitener;    ///< L^-T, with a block for each summand.
   /// If set, the pass samples the rows whose residual is not small beside this.
   std::optional<double> missed_floor;
+  /// If set, the pass may sum before it whitens. It then learns nothing of single rows.
+  std::optional<LateWhitening> late{};
 
   std::size_t rank() const { return whitener.n_cols; }
 };

@@ -10,14 +10,19 @@
 
 namespace kernstop {
 
-Context::Context(const Options& options)
+Context::Context(const Options& options, std::vector<Shortcut> shortcuts)
     : blas_(options.threads ? *options.threads : default_threads()),
       calling_thread_only_(options.calling_thread_only),
       kernel_stays_here_(calling_thread_only_ && options.kernel.kind() == Kernel::Kind::custom),
       random_(options.seed),
       memory_(options.memory),
       progress_(options.progress),
-      communicator_(options.communicator) {}
+      communicator_(options.communicator),
+      shortcuts_(std::move(shortcuts)) {}
+
+bool Context::allows(Shortcut shortcut) const {
+  return std::ranges::find(shortcuts_, shortcut) != shortcuts_.end();
+}
 
 void Context::report(std::string_view stage, std::uint64_t done,
                      std::optional<std::uint64_t> total) const {

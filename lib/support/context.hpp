@@ -5,6 +5,7 @@
 #include <functional>
 #include <optional>
 #include <string_view>
+#include <vector>
 
 #include "kernstop/options.hpp"
 #include "support/blas.hpp"
@@ -26,14 +27,22 @@ enum class Draw : std::uint64_t {
   folds,
   null_draws,
   ranks,
-  dependence
+  dependence,
+  sketch,
+  probes,
+  noise_sample
 };
+
+/// Ways to save time on many rows that move a result a little. docs/method.md describes each, and
+/// `compare` measures them.
+enum class Shortcut { late_whitening, sampled_noise, low_ranks };
 
 /// The means that one call of the library works with. While it lives BLAS runs on one thread: the
 /// library's own loops take the cores, and results do not depend on how many there are.
 class Context {
  public:
-  explicit Context(const Options& options);
+  explicit Context(const Options& options,
+                   std::vector<Shortcut> shortcuts = {Shortcut::late_whitening});
 
   /// For loops. Just one where they might call a custom kernel that must stay on this thread.
   int threads() const { return kernel_stays_here_ ? 1 : blas_.threads(); }
@@ -41,6 +50,7 @@ class Context {
   bool calling_thread_only() const { return calling_thread_only_; }
   const BlasAccess& blas() const { return blas_; }
   Communicator* communicator() const { return communicator_; }
+  bool allows(Shortcut shortcut) const;
   Random random(Draw use) const { return random_.stream(static_cast<std::uint64_t>(use)); }
 
   /// Tells the caller how far the work has come. Throws `Cancelled` if it answers false. On a
@@ -59,6 +69,7 @@ class Context {
   std::optional<std::size_t> memory_;
   std::function<bool(const Progress&)> progress_;
   Communicator* communicator_;
+  std::vector<Shortcut> shortcuts_;
 };
 
 }  // namespace kernstop

@@ -95,7 +95,7 @@ std::string_view to_string(Scale scale) {
 }
 
 std::string_view to_string(Solver solver) {
-  constexpr std::string_view names[] = {"auto", "exact", "nystrom", "lanczos"};
+  constexpr std::string_view names[] = {"auto", "exact", "nystrom", "lanczos", "sketch"};
   return names[static_cast<int>(solver)];
 }
 

@@ -88,7 +88,7 @@ TEST_CASE("fitted rows are the recursion's fit, and keep their numbers in the in
   const arma::uvec kept = arma::find_finite(data.x.col(1) + data.y + 1 / weights);
   const Reference reference({data.x.rows(kept), data.y(kept)}, weights(kept));
   const arma::vec fit = reference.smoother * reference.residuals / reference.roots;
-  for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos}) {
+  for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos, Solver::sketch}) {
     std::vector<FittedRow> rows;
     const auto collect = [&](const FinishedTest& finding) {
       stream_fitted_rows(finding,

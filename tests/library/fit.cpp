@@ -72,7 +72,7 @@ TEST_CASE(
   for (const Kernel& kernel :
        {Kernel::gaussian(1), Kernel::matern32(2), Kernel::sobolev2(), Kernel::additive(0.7)}) {
     const Dense dense(data, covariates, kernel);
-    for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos}) {
+    for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos, Solver::sketch}) {
       for (const bool is_ridge : {false, true}) {
         Options options{.null = Null::linear(), .kernel = kernel, .solver = solver};
         // Lanczos leaves out directions that are fitted by less than the root of the tolerance.

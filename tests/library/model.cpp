@@ -10,7 +10,6 @@
 using namespace kernstop;
 using namespace kernstop::testing;
 using Kind = Kernel::Kind;
-using synthetic::Design;
 using synthetic::Noise;
 
 namespace {
@@ -47,10 +46,11 @@ class Rows : public RowSource {
 }  // namespace
 
 TEST_CASE("results do not depend on the units and origins of x and y") {
-  const Data data = draw(300, {.dimension = 2, .design = Design::normal, .amplitude = 0.7}, 1);
+  const Data data =
+      draw(300, {.dimension = 2, .design = synthetic::Design::normal, .amplitude = 0.7}, 1);
   const arma::mat shifted =
       arma::join_rows(1.7e9 + 3600 * data.x.col(0), 1e-120 * (data.x.col(1) - 5));
-  for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos}) {
+  for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos, Solver::sketch}) {
     CAPTURE(to_string(solver));
     const Options options{.null = Null::linear(), .solver = solver};
     const TestResult expected = test(data.x, data.y, options);
@@ -68,7 +68,8 @@ TEST_CASE("one thread and two agree, and so do rows in memory and rows spooled")
         std::pair(Solver::exact, 1000)}) {
     const std::string_view name = to_string(solver);
     CAPTURE(name);
-    const Data data = draw(n, {.dimension = 2, .design = Design::lognormal, .amplitude = 0.2}, 2);
+    const Data data =
+        draw(n, {.dimension = 2, .design = synthetic::Design::lognormal, .amplitude = 0.2}, 2);
     Options options{.null = Null::linear(), .solver = solver, .threads = 1};
     if (solver != Solver::nystrom) options.kernel = Kernel::gaussian();
     const TestResult expected = test(data.x, data.y, options);
@@ -96,7 +97,7 @@ TEST_CASE("weights, adjusting columns and an offset match the plain recursion") 
   for (const auto& [null, design] : models) {
     const auto expected =
         plain::descend(gram, design.each_col() % roots, roots % (data.y - extra.offset));
-    for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos}) {
+    for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos, Solver::sketch}) {
       const Options options{
           .null = null, .kernel = Kernel::gaussian(0.5), .solver = solver, .tolerance = 1e-9};
       const Component found = test(x, data.y, options, extra).components[0];
@@ -138,7 +139,7 @@ TEST_CASE("a factor matches the plain recursion, whatever its codes") {
 }
 
 TEST_CASE("each of many responses gets the result it would get alone") {
-  const arma::mat x = draw(400, {.dimension = 2, .design = Design::lognormal}, 6).x;
+  const arma::mat x = draw(400, {.dimension = 2, .design = synthetic::Design::lognormal}, 6).x;
   arma::mat y = draw_noise(x, Noise::heteroskedastic, 7, 6);
   y.col(1) += 3 * arma::sin(2 * x.col(1));
   y.submat(10, 2, 30, 3).fill(arma::datum::nan);

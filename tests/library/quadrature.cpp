@@ -7,7 +7,6 @@
 
 using namespace kernstop;
 using namespace kernstop::testing;
-using synthetic::Design;
 using synthetic::Noise;
 
 namespace {
@@ -62,7 +61,7 @@ Watched check_against_rows(const arma::mat& x, const arma::mat& y, const Options
 }  // namespace
 
 TEST_CASE("nodes give what rows give, for each null model, with weights and several responses") {
-  Data data = draw(n, {.design = Design::normal, .amplitude = 0.02}, 1);
+  Data data = draw(n, {.design = synthetic::Design::normal, .amplitude = 0.02}, 1);
   const arma::mat y = arma::join_rows(data.y, draw_noise(data.x, Noise::heteroskedastic, 1, 2));
   const arma::vec weights = 1 / (0.1 + arma::abs(data.x));
   CHECK(check_against_rows(data.x, y, {.null = Null::linear()}).took_only_nodes());
@@ -73,7 +72,7 @@ TEST_CASE("nodes give what rows give, for each null model, with weights and seve
 }
 
 TEST_CASE("nodes give what rows give on sorted, tied and skewed predictors") {
-  const Data data = draw(n, {.design = Design::lognormal}, 3);
+  const Data data = draw(n, {.design = synthetic::Design::lognormal}, 3);
   const Options options{.null = Null::linear(), .kernel = Kernel::gaussian(0.25)};
   for (const arma::mat& x :
        {data.x, arma::mat(arma::sort(data.x)), arma::mat(arma::round(data.x))}) {
@@ -84,7 +83,7 @@ TEST_CASE("nodes give what rows give on sorted, tied and skewed predictors") {
 }
 
 TEST_CASE("nodes give what rows give where the sparse rows have missed a long tail") {
-  const Data data = draw(n, {.design = Design::normal}, 8);
+  const Data data = draw(n, {.design = synthetic::Design::normal}, 8);
   const arma::mat noise = draw_noise(data.x, Noise::gaussian, 1, 8);
   arma::mat y = arma::join_rows(arma::conv_to<arma::mat>::from(noise > 2), arma::exp(noise));
   y.rows(arma::find(arma::abs(data.x) > 2.5)).zeros();

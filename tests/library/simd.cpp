@@ -139,6 +139,13 @@ TEST_CASE("vector products equal plain ones on every target") {
           simd::row_dots(right.view(), right.view(), out.view()[0]);
           CHECK(broadcast(matrix_of(out.view(), rows).col(0), arma::sum(b % b, 1)));
 
+          CHECK(simd::dot(left.view()[0], right.view()[0], simd::padded(rows)) ==
+                testing::within(arma::dot(a.col(0), b.col(0)), 1e-13));
+          out = right;
+          simd::subtract_outer_product(left.view()[0], gram.colptr(columns - 1), out.view());
+          CHECK(arma::approx_equal(matrix_of(out.view(), rows),
+                                   b - a.col(0) * gram.col(columns - 1).t(), "absdiff", 1e-12));
+
           arma::vec down = arma::zeros(simd::padded(rows));
           arma::vec across = arma::zeros(inner);
           simd::add_both_products(left.view(), cross.colptr(0), right.view()[0], down.memptr(),

@@ -10,7 +10,6 @@
 using namespace kernstop;
 using namespace kernstop::testing;
 using Kind = Kernel::Kind;
-using synthetic::Design;
 
 namespace {
 
@@ -83,7 +82,8 @@ TEST_CASE("the closed form equals the step-by-step recursion") {
 }
 
 TEST_CASE("Nystrom at full rank equals the exact solver") {
-  const Data data = draw(300, {.dimension = 2, .design = Design::normal, .amplitude = 1}, 2);
+  const Data data =
+      draw(300, {.dimension = 2, .design = synthetic::Design::normal, .amplitude = 1}, 2);
   for (const Kind kind : kinds) {
     for (const Landmarks landmarks : {Landmarks::pivoted, Landmarks::uniform}) {
       INFO(to_string(kind), " ", to_string(landmarks));
@@ -101,15 +101,33 @@ TEST_CASE("Nystrom at full rank equals the exact solver") {
   }
 }
 
-TEST_CASE("at the default tolerance both approximations are close to exact") {
+TEST_CASE("the sketch at full rank equals the exact solver") {
+  const Data data =
+      draw(200, {.dimension = 2, .design = synthetic::Design::normal, .amplitude = 1}, 2);
+  for (const Kind kind : kinds) {
+    INFO(to_string(kind));
+    const Options options{.null = Null::linear(), .kernel = kernel_of(kind, 0.8)};
+    const Component exact = run(data, options, Solver::exact);
+    const Component full = run(data, options, Solver::sketch, 200);
+    CHECK(full.solver == Solver::sketch);
+    CHECK(full.converged);
+    CHECK(full.stop.steps == exact.stop.steps);
+    CHECK(full.statistic == within(exact.statistic, 1e-7));
+    CHECK(full.log10_p == within(exact.log10_p, 1e-6));
+  }
+}
+
+TEST_CASE("at the default tolerance every approximation is close to exact") {
   for (const std::size_t d : {1, 3}) {
-    const Data data = draw(500, {.dimension = d, .design = Design::lognormal, .amplitude = 0.5}, 3);
+    const Data data =
+        draw(500, {.dimension = d, .design = synthetic::Design::lognormal, .amplitude = 0.5}, 3);
     for (const Kind kind : kinds) {
       INFO(to_string(kind), " d=", d);
       Options options{.null = Null::linear(), .kernel = kernel_of(kind, 0.6)};
       check_lanczos(data, options);
       const Component exact = run(data, options, Solver::exact);
       check_close_to_exact(run(data, options, Solver::nystrom), exact);
+      check_close_to_exact(run(data, options, Solver::sketch), exact);
       options.landmarks = Landmarks::uniform;
       options.max_rank = 1500;
       check_close_to_exact(run(data, options, Solver::nystrom), exact);
@@ -150,8 +168,9 @@ TEST_CASE("the exact value lies inside every bound, at any rank") {
   int unconverged = 0;
   for (int trial = 0; trial < 500; ++trial) {
     CAPTURE(trial);
-    const Data data = draw(
-        40 + pick(60), {.dimension = 1 + pick(4), .design = static_cast<Design>(pick(3))}, trial);
+    const Data data =
+        draw(40 + pick(60),
+             {.dimension = 1 + pick(4), .design = static_cast<synthetic::Design>(pick(3))}, trial);
     const Options options{.null = nulls[pick(4)],
                           .kernel = kernel_of(kinds[pick(7)], std::exp(3 * random.uniform() - 2)),
                           .landmarks = static_cast<Landmarks>(pick(2)),
@@ -160,7 +179,7 @@ TEST_CASE("the exact value lies inside every bound, at any rank") {
                           .seed = pick(1000),
                           .threads = 1};
     const Component exact = run(data, options, Solver::exact);
-    for (const Solver solver : {Solver::nystrom, Solver::lanczos}) {
+    for (const Solver solver : {Solver::nystrom, Solver::lanczos, Solver::sketch}) {
       const Component found = run(data, options, solver, 1 + pick(16));
       unconverged += found.converged ? 0 : 1;
       CHECK(found.stop.steps_bounds.lower <= exact.stop.steps);
@@ -172,7 +191,7 @@ TEST_CASE("the exact value lies inside every bound, at any rank") {
       }
     }
   }
-  CHECK(unconverged > 500);  // Most ranks were starved, so the bounds had work to do.
+  CHECK(unconverged > 750);  // Most ranks were starved, so the bounds had work to do.
 }
 
 TEST_CASE("verified pairs are right on the rank-one matrix that misleads Spectra") {
@@ -203,7 +222,7 @@ TEST_CASE("Lanczos is right on degenerate designs") {
   }
   SUBCASE("zero") {
     data.x = arma::round(data.x);
-    for (const Solver solver : {Solver::lanczos, Solver::nystrom, Solver::exact}) {
+    for (const Solver solver : {Solver::lanczos, Solver::nystrom, Solver::exact, Solver::sketch}) {
       CHECK_REFUSED(DataError, run(data, {.null = Null::linear()}, solver), "nothing to test");
     }
   }
@@ -226,6 +245,7 @@ TEST_CASE("the exact solver refuses at once what will not fit, and names the alt
   CHECK_REFUSED(ResourceError, run(draw(3000, {}, 8), {.memory = 50 << 20}, Solver::exact),
                 "nystrom");
   CHECK_REFUSED(ResourceError, run(data, {.memory = 1 << 20}, Solver::lanczos), "nystrom");
+  CHECK_REFUSED(ResourceError, run(data, {.memory = 1 << 20}, Solver::sketch), "nystrom");
 }
 
 TEST_CASE("the automatic choice is exact for few rows, and where low rank would not pay") {
@@ -242,7 +262,7 @@ TEST_CASE("the automatic choice is exact for few rows, and where low rank would 
 TEST_CASE("a caller's function or matrix gives the built-in kernel's result") {
   Data data = draw(150, {.dimension = 2, .amplitude = 1}, 10);
   const arma::mat matrix = plain::gram(Kind::gaussian, 1, plain::scaled(Kind::gaussian, data.x));
-  for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos}) {
+  for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos, Solver::sketch}) {
     const Component expected =
         run(data, {.null = Null::linear(), .kernel = Kernel::gaussian(1)}, solver);
     for (const Kernel& kernel : {Kernel::custom(gaussian), Kernel::precomputed(matrix)}) {
@@ -270,7 +290,7 @@ TEST_CASE("what is not a kernel is refused by name") {
   CHECK_REFUSED(DataError, Kernel::precomputed(indefinite), "not positive semidefinite");
   CHECK_REFUSED(DataError, test(data.x, data.y, {.kernel = Kernel::precomputed(small)}),
                 "has 3 rows");
-  for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos}) {
+  for (const Solver solver : {Solver::exact, Solver::nystrom, Solver::lanczos, Solver::sketch}) {
     CHECK_REFUSED(DataError, run(data, {.kernel = Kernel::precomputed(zero)}, solver),
                   "nothing to test");
   }
@@ -288,13 +308,16 @@ TEST_CASE("compare measures each run against the reference") {
   const Options options{.null = Null::linear(), .kernel = Kernel::gaussian(0.5)};
   const Comparison whole = compare(data.x, data.y, options, {}, {.ranks = {8, 64}});
   const std::vector<SolverRun>& runs = whole.kernels.at(0).runs;
-  REQUIRE(runs.size() == 7);
+  REQUIRE(runs.size() == 8);
   CHECK(runs[0].component.z == run(data, options, Solver::exact).z);
   CHECK(runs[1].eigenvalue_error < 1e-9);
   CHECK(runs[2].is_default);
   CHECK(whole.default_error == std::abs(runs[2].component.z - runs[0].component.z));
   CHECK(whole.default_error < 0.01);
   CHECK(runs[3].eigenvalue_error > 3 * runs[4].eigenvalue_error);
+  CHECK(runs[7].component.solver == Solver::sketch);
+  CHECK(runs[7].z_error < 0.01);
+  CHECK(whole.shortcuts.empty());
 
   const Comparison part =
       compare(data.x, data.y, options, {}, {.ranks = {}, .exact_rows = 100, .max_rows = 250});
