@@ -8,10 +8,20 @@
 #include <set>
 
 #include "formula/tokens.hpp"
+#include "kernstop/error.hpp"
 #include "support/text.hpp"
 
 namespace kernstop::output {
 namespace {
+
+/// None if a front end has put in a formula of its own language, such as R's `y ~ d$x`.
+std::vector<formula::Token> tokens_of(const std::string& text) {
+  try {
+    return formula::tokenize(text);
+  } catch (const OptionError&) {
+    return {};
+  }
+}
 
 /// Two significant digits, and no exponent for a size that people write without one.
 std::string two_digits(double value) {
@@ -147,15 +157,15 @@ std::string hypothesis(const TestResult& result, bool is_one_of_several) {
     return claim_in_words(result, subject) + model_details(model) + ".";
   }
   if (!is_one_of_several) return printable(*model.formula) + model_details(model);
-  const std::vector<formula::Token> tokens = formula::tokenize(*model.formula);
-  return subject + " " + printable(model.formula->substr(tilde_in(tokens)->offset)) +
-         model_details(model);
+  const std::vector<formula::Token> tokens = tokens_of(*model.formula);
+  const std::size_t tilde = tokens.empty() ? model.formula->find('~') : tilde_in(tokens)->offset;
+  return subject + " " + printable(model.formula->substr(tilde)) + model_details(model);
 }
 
 std::optional<std::string> searched_predictors(const TestResult& result) {
   const NullModel& model = result.null_model;
   if (!model.formula || model.predicted || result.predictors.empty()) return std::nullopt;
-  const std::vector<formula::Token> tokens = formula::tokenize(*model.formula);
+  const std::vector<formula::Token> tokens = tokens_of(*model.formula);
   std::set<std::string> named;
   for (auto token = tilde_in(tokens); token != tokens.end() && !token->is("|"); ++token) {
     const bool is_name = token->kind == formula::Token::Kind::name ||
