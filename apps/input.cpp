@@ -9,7 +9,7 @@ Table open_table(const std::vector<std::string>& paths, const Flags& flags,
   require_usage(!paths.empty(), "no file is given; - is standard input");
   ReadOptions reading = flags.reading();
   reading.share = process.share;
-  return Table(paths, reading);
+  return process.opener != nullptr ? process.opener->open(paths, reading) : Table(paths, reading);
 }
 
 Options options_for(const Flags& flags, const Process& process) {
@@ -34,7 +34,9 @@ Input::Input(const Flags& flags, const Options& options, const Process& process)
            .call = flags.command_line(),
            .spelling = Spelling::flag,
            .verbose = flags.has("verbose"),
-           .lists_notes = false} {}
+           .lists_notes = false} {
+  if (process.opener != nullptr) process.opener->narrow(table_, *chosen_.rows);
+}
 
 void warn_unless_quiet(const Flags& flags, const Process& process,
                        const std::vector<std::string>& notes) {

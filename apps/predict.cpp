@@ -37,6 +37,7 @@ Status run_predict(const Flags& flags, const Process& process) {
   const Model model = Model::load(operands.front());
   Table table = open_table({operands.begin() + 1, operands.end()}, flags, process);
   const std::unique_ptr<RowSource> rows = table.read_as(model.columns());
+  if (process.opener != nullptr) process.opener->narrow(table, *rows);
   OutputFile out(path);
   out.write("predicted\n");
   PredictionSummary summary = model.predict(
