@@ -20,6 +20,9 @@ cpp.has_header('Spectra/SymEigsSolver.h', required: true)
 subdir('lib')
 if get_option('program').disable_auto_if(meson.is_subproject()).allowed()
   subdir('apps')
+  if get_option('wheel') or get_option('python') != ''
+    subdir('bindings/python')
+  endif
   if get_option('tests') and not meson.is_subproject()
     subdir('docs/examples')
     subdir('tests')

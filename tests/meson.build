@@ -12,3 +12,6 @@ subdir('plot')
 subdir('system')
 subdir('program')
 subdir('fuzz')
+if get_option('python') != ''
+  subdir('python')
+endif

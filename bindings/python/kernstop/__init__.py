@@ -1,0 +1,53 @@
+"""Is there structure in y that my model misses?
+
+    kernstop.test("y ~ a + b", data=frame)       a model given as a formula
+    kernstop.test(x, y, null="linear")           or by arrays
+    kernstop.check(fitted)                       a model fitted by statsmodels
+    kernstop.check(estimator, x_held, y_held)    any model with scikit-learn's interface
+
+Each gives a `TestResult`, which says whether, where and how much. `fit` and
+`KernelDescentRegressor` fit what is missed; `spectrum` and `compare` look inside the test.
+"""
+
+import importlib.util
+from typing import TYPE_CHECKING
+
+from . import _core
+from ._errors import (CheckFailed, DataError, Error, Note, NumericalError, OptionError,
+                      ResourceError, UnsupportedModel)
+
+if TYPE_CHECKING:
+    from ._calls import compare, fit, spectrum, test
+    from ._checking import check
+    from ._prediction import FitResult, Model
+    from ._regressor import KernelDescentRegressor as KernelDescentRegressor  # noqa: F401
+    from ._results import Comparison, Missed, Spectrum, Term, TestResult, TestResults
+
+__version__ = _core.version()
+
+# KernelDescentRegressor is left out, so that `import *` works without scikit-learn.
+__all__ = ["CheckFailed", "Comparison", "DataError", "Error", "FitResult", "Missed", "Model",
+           "Note", "NumericalError", "OptionError", "ResourceError", "Spectrum", "Term",
+           "TestResult", "TestResults", "UnsupportedModel", "check", "compare", "fit", "spectrum",
+           "test"]
+
+# These load on first use, so that the command starts without NumPy.
+_HOMES = {name: module for module, names in {
+    "_calls": "compare fit spectrum test",
+    "_checking": "check",
+    "_prediction": "FitResult Model",
+    "_regressor": "KernelDescentRegressor",
+    "_results": "Comparison Missed Spectrum Term TestResult TestResults",
+}.items() for name in names.split()}
+
+if not TYPE_CHECKING:
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'kernstop' has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module(f"kernstop.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        # help() fetches all that is listed.
+        has_sklearn = importlib.util.find_spec("sklearn") is not None
+        return [*__all__, "__version__", *["KernelDescentRegressor"] * has_sklearn]

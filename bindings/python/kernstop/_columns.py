@@ -1,0 +1,315 @@
+"""Columns in memory, as numbers, dates or labels. Plain numbers are never copied whole."""
+
+import datetime
+import decimal
+import numbers
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import DataError
+from ._sources import SMALL_ROWS, Source, comes_from, is_arrow_table
+
+_BATCH_VALUES = 1 << 16
+_LEAST_BATCH_ROWS = 1 << 9
+_LARGEST_EXACT = 1 << 53
+_MOST_DENSE_VALUES = 1 << 28
+_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc)
+
+
+@dataclass(frozen=True)
+class Column:
+    """Real numbers in any layout: quantities, seconds since 1970, or codes. NaN is missing."""
+
+    name: str
+    values: NDArray[Any]
+    levels: list[str] | None = None
+    is_date: bool = False
+    #: What the column holds, if that cannot be read. It is an error only to use it.
+    unreadable: str | None = None
+
+    def take(self, rows: NDArray[np.intp]) -> "Column":
+        return replace(self, values=self.values[rows])
+
+
+def _unreadable(name: str, rows: int, holds: str) -> Column:
+    return Column(name, np.broadcast_to(np.nan, rows), [], unreadable=holds)
+
+
+def _label(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    if isinstance(value, (float, np.floating)) and float(value).is_integer():
+        return str(int(value))
+    return str(value).encode(errors="backslashreplace").decode()
+
+
+def _look_up(table: Iterable[float], codes: NDArray[Any]) -> NDArray[np.float64]:
+    """The code -1 is missing."""
+    values: NDArray[np.float64] = np.array([*table, np.nan])[codes]
+    return values
+
+
+def _factor(name: str, codes: NDArray[Any], distinct: Iterable[object]) -> Column:
+    places: dict[str, int] = {}
+    merged = [places.setdefault(_label(value), len(places)) for value in distinct]
+    return Column(name, _look_up(merged, codes), list(places))
+
+
+def _seconds(value: datetime.date) -> float:
+    if not isinstance(value, datetime.datetime):
+        value = datetime.datetime.combine(value, datetime.time())
+    return (value.replace(tzinfo=value.tzinfo or _EPOCH.tzinfo) - _EPOCH).total_seconds()
+
+
+def _from_distinct(name: str, codes: NDArray[Any], distinct: list[Any]) -> Column:
+    """A column of Python objects, each of which is `distinct[code]`."""
+    types = set(map(type, distinct))
+
+    def are_all(*wanted: type) -> bool:
+        return all(issubclass(each, wanted) for each in types)
+
+    if are_all(numbers.Real, decimal.Decimal, np.bool_):
+        floats = list(map(float, distinct))
+        # Integers that a float cannot tell apart are labels, such as hashed keys.
+        if not are_all(numbers.Integral) or len(set(floats)) == len(floats):
+            return Column(name, _look_up(floats, codes))
+    elif are_all(datetime.date):
+        return Column(name, _look_up(map(_seconds, distinct), codes), is_date=True)
+    elif are_all(datetime.timedelta):
+        return Column(name, _look_up((each.total_seconds() for each in distinct), codes))
+    return _factor(name, codes, distinct)
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or type(value).__name__ == "NAType" or bool(value != value)
+
+
+def _from_objects(name: str, values: NDArray[Any]) -> Column:
+    places: dict[Any, int] = {}
+    try:
+        seen = [places.setdefault(each, len(places)) for each in values.tolist()]
+    except TypeError:
+        return _unreadable(name, len(values), "lists or other containers")
+    is_present = np.array([not _is_missing(each) for each in places], bool)
+    codes = np.where(is_present, np.cumsum(is_present) - 1, -1)[np.array(seen, np.intp)]
+    return _from_distinct(name, codes, [each for each, kept in zip(places, is_present) if kept])
+
+
+def _is_beyond_floats(values: Any) -> bool:
+    return bool(values.dtype.kind in "iu" and values.dtype.itemsize == 8 and len(values) > 0
+                and (values.max() > _LARGEST_EXACT or values.min() < -_LARGEST_EXACT))
+
+
+def _from_array(name: str, values: NDArray[Any]) -> Column:
+    kind = values.dtype.kind
+    if _is_beyond_floats(values):
+        return _from_objects(name, values)
+    if kind in "biuf":
+        return Column(name, values)
+    if kind == "m":
+        return Column(name, values / np.timedelta64(1, "s"))
+    if kind == "M":
+        seconds = (values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+        return Column(name, seconds, is_date=True)
+    if kind in "OSUT":
+        return _from_objects(name, values)
+    return _unreadable(name, len(values), f"values of type {values.dtype}")
+
+
+def _from_pandas(name: str, values: Any) -> Column:
+    """From one of pandas' arrays."""
+    if comes_from(values, "pandas", "Categorical"):
+        used = values.remove_unused_categories()
+        return _factor(name, used.codes, used.categories)
+    if comes_from(values, "pandas", "PeriodArray"):
+        values = values.to_timestamp()
+    if comes_from(values, "pandas", "DatetimeArray") and values.tz is not None:
+        values = values.tz_convert(None)
+    dtype = getattr(values.dtype, "numpy_dtype", values.dtype)
+    is_plain = isinstance(values.dtype, np.dtype) or values.dtype.name == str(dtype)
+    if is_plain and values.dtype.kind != "O":
+        return _from_array(name, np.asarray(values))
+    if values.dtype.kind in "biuf":
+        floats = values.to_numpy(np.float64, na_value=np.nan)
+        if values.dtype.kind == "f" or not (np.abs(floats) >= _LARGEST_EXACT).any():
+            return Column(name, floats)
+    try:
+        codes, distinct = values.factorize()
+    except (TypeError, NotImplementedError):
+        return _unreadable(name, len(values), "lists or other containers")
+    return _from_distinct(name, codes, list(distinct))
+
+
+def _from_arrow(name: str, values: Any) -> Column:
+    """From a column of polars or pyarrow."""
+    is_polars = comes_from(values, "polars", "Series")
+    kind = str(values.dtype if is_polars else values.type).lower()
+    is_factor = kind.startswith(("categorical", "enum", "dictionary"))
+    if not is_factor:
+        array = np.asarray(values)
+        # Integers with nulls among them come as floats, which may have lost digits.
+        is_rounded = (kind.startswith(("int", "uint")) and array.dtype.kind == "f"
+                      and (np.abs(array) >= _LARGEST_EXACT).any())
+        if array.ndim > 1:
+            return _unreadable(name, len(values), "lists or other containers")
+        if not is_rounded:
+            return _from_array(name, array)
+    objects = values.to_list() if is_polars else values.to_pylist()
+    if is_factor:
+        objects = [None if each is None else _label(each) for each in objects]
+    return _from_objects(name, np.array(objects, object))
+
+
+def _is_series(values: object) -> bool:
+    return any(comes_from(values, *each) for each in [
+        ("pandas", "Series"), ("pandas", "Index"), ("pandas", "ExtensionArray"),
+        ("polars", "Series"), ("pyarrow", "Array"), ("pyarrow", "ChunkedArray")])
+
+
+def _as_array(values: Any, role: str) -> NDArray[Any]:
+    if hasattr(values, "toarray"):
+        if np.prod(values.shape, dtype=float) > _MOST_DENSE_VALUES:
+            raise DataError(f"{role} is sparse, and too large to make dense; choose some columns")
+        values = values.toarray()
+    if isinstance(values, np.ma.MaskedArray):
+        is_float = values.dtype.kind == "f"
+        return np.where(np.ma.getmaskarray(values), np.nan,
+                        values.data if is_float else values.data.astype(object))
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise DataError(f"{role} is not an array: {error}") from None
+    # NumPy would make text of the numbers and the NaNs in a list that has any text.
+    if array.dtype.kind in "SU" and not isinstance(values, np.ndarray):
+        return np.asarray(values, object)
+    return array
+
+
+def column_of(name: str, values: Any) -> Column:
+    """One column, from anything with one dimension."""
+    if _is_series(values) and type(values).__module__.startswith(("polars", "pyarrow")):
+        return _from_arrow(name, values)
+    if comes_from(values, "pandas", "MultiIndex"):
+        return _from_objects(name, values.to_numpy())
+    if _is_series(values):
+        return _from_pandas(name, getattr(values, "array", values))
+    array = _as_array(values, repr(name))
+    if array.ndim != 1:
+        raise DataError(f"{name!r} must be one column, but its shape is {array.shape}")
+    return _from_array(name, array)
+
+
+def named_columns(data: Any) -> list[Column] | None:
+    """The columns of a data frame, a mapping or a structured array; None for anything else."""
+    if comes_from(data, "pandas", "DataFrame") or isinstance(data, Mapping):
+        return [column_of(_label(name), values) for name, values in data.items()]
+    if comes_from(data, "polars", "DataFrame"):
+        return [column_of(name, data[name]) for name in data.columns]
+    if is_arrow_table(data):
+        return [column_of(*each) for each in zip(data.column_names, data.columns)]
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        return [column_of(name, data[name]) for name in data.dtype.names]
+    return None
+
+
+def columns_of(values: Any, stem: str) -> list[Column]:
+    """The columns of a table or an array. Those with no name get `stem`, and perhaps a number."""
+    if (named := named_columns(values)) is not None:
+        return named
+    is_numbered = stem in ("x", "adjust", "predictors")
+    if _is_series(values):
+        name = getattr(values, "name", None)
+        return [column_of(name if name and isinstance(name, str) else stem + "1" * is_numbered,
+                          values)]
+    array = _as_array(values, stem)
+    if array.ndim not in (1, 2):
+        found = f"has the shape {array.shape}" if array.ndim else f"is a {type(values).__name__}"
+        raise DataError(f"{stem} must be an array with one or two dimensions, or a data frame, "
+                        f"but it {found}")
+    matrix = array if array.ndim == 2 else array[:, None]
+    is_numbered = is_numbered or matrix.shape[1] > 1
+    return [_from_array(f"{stem}{j + 1}" if is_numbered else stem, matrix[:, j])
+            for j in range(matrix.shape[1])]
+
+
+class Columns(Source):
+    """Columns of equal length, as a table."""
+
+    def __init__(self, columns: Iterable[Column] = (), origin: object = None) -> None:
+        self.columns: list[Column] = []
+        self._index = _index_of(origin)
+        self._wanted: Iterable[int] = ()
+        for column in columns:
+            self._append(column)
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values) if self.columns else 0
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def _append(self, column: Column) -> None:
+        if self.columns and len(column.values) != len(self):
+            raise DataError(f"{column.name!r} has {len(column.values)} rows, but "
+                            f"{self.columns[0].name!r} has {len(self)}")
+        self.columns.append(column)
+
+    def add(self, columns: Iterable[Column], origin: object = None) -> list[str]:
+        """Returns their names, which are made unique. A column that is here is not added again."""
+        self._require_aligned(_index_of(origin))
+        known = {column.name: column for column in self.columns}
+        names = []
+        for column in columns:
+            while column.name in known and not _are_equal(known[column.name], column):
+                column = replace(column, name=column.name + "_")
+            if column.name not in known:
+                self._append(column)
+                known[column.name] = column
+            names.append(column.name)
+        return names
+
+    def _require_aligned(self, index: Any) -> None:
+        ours = self._index
+        if index is None or ours is None or len(index) != len(ours) or index.equals(ours):
+            return
+        if index.isin(ours).all() and ours.isin(index).all():
+            raise DataError("two pandas objects have the same row labels in different orders. "
+                            "Align them, or give one as .to_numpy() to match rows by position")
+
+    def can_wait(self) -> bool:
+        return len(self) > SMALL_ROWS
+
+    def narrow(self, used: list[int], watched: list[int]) -> None:
+        for column in (self.columns[place] for place in used):
+            if column.unreadable is not None:
+                raise DataError(f"column {column.name!r} holds {column.unreadable}, which are not "
+                                "numbers, dates or labels")
+        self._wanted = used + watched
+
+    def batches(self) -> Iterator[NDArray[np.float64]]:
+        """Whole rows, valid until the next batch."""
+        if not self.columns:
+            raise DataError("the data have no columns")
+        self._wanted = range(len(self.columns))
+        return self._fill(max(_BATCH_VALUES // len(self.columns), _LEAST_BATCH_ROWS))
+
+    def _fill(self, size: int) -> Iterator[NDArray[np.float64]]:
+        buffer = np.full((min(size, len(self)), len(self.columns)), np.nan)
+        for start in range(0, len(self), size):
+            batch = buffer[:len(self) - start]
+            for place in self._wanted:
+                batch[:, place] = self.columns[place].values[start:start + size]
+            yield batch
+
+
+def _index_of(value: Any) -> Any:
+    return value.index if comes_from(value, "pandas", "NDFrame") else None
+
+
+def _are_equal(a: Column, b: Column) -> bool:
+    return a.levels == b.levels and np.array_equal(a.values, b.values, equal_nan=True)

@@ -1,0 +1,238 @@
+"""Results. Each holds what the library rendered, so it outlives its data and pickles."""
+
+import base64
+import copy
+import html
+import json
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._errors import DataError, OptionError
+from ._keywords import Path
+
+Rendered = dict[str, Any]
+
+FITTED_ROW = np.dtype([("row", np.uint64), ("residual", np.float64), ("departure", np.float64)])
+
+
+@dataclass(frozen=True)
+class Term:
+    """Something that the model lacks."""
+
+    #: One or two; none where the miss follows the fitted value, as under a wrong link.
+    predictors: list[str]
+    #: With the terms before it added to the model, and corrected for the search.
+    p_value: float
+    log10_p: float
+    #: Its share of the residual variance.
+    share: float
+    #: A term to add to the formula, or advice in words.
+    suggestion: str
+
+
+@dataclass(frozen=True)
+class Missed:
+    """How much the model misses."""
+
+    #: In units of the response.
+    rms: float
+    #: Of the residual variance.
+    share: float
+    #: A 95% lower bound on that share.
+    share_lower: float
+    #: Roughly the size of a smooth miss that is found four times in five.
+    detectable_rms: float
+    detectable_share: float
+
+
+def _save(path: Path, text: str) -> None:
+    _core.write_file(os.fsencode(os.path.expanduser(path)), text.encode())
+
+
+class Shown:
+    """Prints as the program's text."""
+
+    def __init__(self, rendered: Rendered) -> None:
+        self._rendered = rendered
+
+    def __repr__(self) -> str:
+        return str(self._rendered["text"]).rstrip("\n")
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'
+
+
+class Result(Shown):
+    """One line of the program's JSON. Each of its keys is also an attribute."""
+
+    n: int
+    rows_dropped: int
+    predictors: list[str]
+    notes: list[str]
+    note_codes: list[str]
+
+    def __init__(self, rendered: Rendered) -> None:
+        super().__init__(rendered)
+        self._fields: dict[str, Any] = json.loads(rendered["json"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--format json` prints."""
+        return copy.deepcopy(self._fields)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self.__dict__.get("_fields", ()):
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+        return self._fields[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._fields]
+
+
+class _Charted(Shown):
+    """Has charts, or can get them by running the test again."""
+
+    _run_again: Callable[[], Rendered] | None = None
+
+    def _with_charts(self) -> Rendered:
+        if "html" not in self._rendered and self._run_again is not None:
+            again = self._run_again()
+            if _verdicts(again) != _verdicts(self._rendered):
+                raise DataError("the data have changed since the test; test them again")
+            self._rendered = again | self._rendered
+            self._run_again = None
+        if "html" not in self._rendered:
+            raise OptionError("this result has no charts; test with charts=True, and no more than "
+                              "three responses")
+        return self._rendered
+
+    def save_report(self, path: Path) -> None:
+        """Writes one web page, which loads and runs nothing, that shows where the model fails."""
+        _save(path, self._with_charts()["html"])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_run_again": None}
+
+
+def _verdicts(rendered: Rendered) -> list[tuple[Any, ...]]:
+    return [(line["n"], line["log10_p"] and round(line["log10_p"], 6))
+            for line in map(json.loads, rendered["json"].split("\n")[:-1])]
+
+
+class TestResult(Result, _Charted):
+    """The test of one response. Print it, or see `p_value`, `terms` and `missed`.
+
+    Each key of `to_dict()` is also an attribute.
+    """
+
+    __test__ = False
+
+    response: str
+    #: A small one says that the model misses structure.
+    p_value: float
+    #: Finite even where `p_value` underflows.
+    log10_p: float
+    p_holm: float
+    p_bh: float
+
+    @property
+    def terms(self) -> list[Term] | None:
+        """What to add to the model, in order. None if the options rule out the search."""
+        terms = self._fields["terms"]
+        return None if terms is None else [_from_fields(Term, term) for term in terms]
+
+    @property
+    def missed(self) -> Missed | None:
+        """The size of the miss. None if the options rule out the search for terms."""
+        fields = self._fields["missed"]
+        missed: Missed | None = fields and _from_fields(Missed, fields)
+        return missed
+
+    @property
+    def fitted(self) -> NDArray[np.void]:
+        """Each `row` that was used, from 0, with its `residual` and fitted `departure`."""
+        if "fitted" not in self._rendered:
+            raise OptionError("the rows were not kept; test with fitted=True")
+        return np.frombuffer(self._rendered["fitted"], FITTED_ROW)
+
+    def plot(self, figure: Any = None) -> Any:
+        """Draws the named terms, or else the departure along each predictor.
+
+        Returns matplotlib's figure, which is a new one unless given.
+        """
+        from ._charts import draw_diagnosis
+        rendered = self._with_charts()
+        return draw_diagnosis(json.loads(rendered["diagnosis"]), rendered["dates"], self, figure)
+
+    def _repr_html_(self) -> str:
+        if "svg" not in self._rendered or self.p_value >= 0.05:
+            return super()._repr_html_()
+        # As an image, the chart shares no styles or ids with the notebook.
+        image = base64.b64encode(self._rendered["svg"].encode()).decode()
+        return (f'{super()._repr_html_()}<img alt="Where the model fails" style="max-width: 100%" '
+                f'src="data:image/svg+xml;base64,{image}">')
+
+
+def _from_fields(kind: Any, fields: dict[str, Any]) -> Any:
+    return kind(**{name: fields[name] for name in kind.__dataclass_fields__})
+
+
+class TestResults(_Charted, Mapping[str, TestResult]):
+    """The tests of several responses, by name. `untested` says why any other was not tested."""
+
+    __test__ = False
+
+    def __init__(self, rendered: Rendered) -> None:
+        super().__init__(rendered)
+        self._tested = {each.response: each for each in map(TestResult, rendered["tested"])}
+        self.untested: dict[str, str] = {
+            name: line["error"] for name, line in self.to_dict().items() if line["error"]}
+
+    def to_dict(self) -> dict[str, dict[str, Any]]:
+        """What `--format json` prints for each response, tested or not."""
+        lines = map(json.loads, self._rendered["json"].split("\n")[:-1])
+        return {line["response"]: line for line in lines}
+
+    def __getitem__(self, response: str) -> TestResult:
+        return self._tested[response]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tested)
+
+    def __len__(self) -> int:
+        return len(self._tested)
+
+
+class Spectrum(Result):
+    """The eigenvalues that a test would use. Each key of `to_dict()` is also an attribute."""
+
+    @property
+    def eigenvalues(self) -> list[NDArray[np.float64]]:
+        """For each of `kernels`, largest first."""
+        return [np.array(kernel["eigenvalues"]) for kernel in self.kernels]
+
+    def plot(self, figure: Any = None) -> Any:
+        """Draws the eigenvalues. Returns matplotlib's figure, which is a new one unless given."""
+        from ._charts import draw_spectrum
+        return draw_spectrum(self.kernels, figure)
+
+
+class Comparison(Result):
+    """The test by every solver. Each key of `to_dict()` is also an attribute."""
+
+    #: How far the default approximation's z is from the reference's.
+    default_error: float
+
+    def plot(self, figure: Any = None) -> Any:
+        """Draws errors against rank. Returns matplotlib's figure, a new one unless given."""
+        from ._charts import draw_comparison
+        return draw_comparison(self.kernels, figure)
+
+    def save_report(self, path: Path) -> None:
+        """Writes one web page with the errors against rank."""
+        _save(path, self._rendered["html"])
