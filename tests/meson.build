@@ -15,3 +15,4 @@ subdir('fuzz')
 if get_option('python') != ''
   subdir('python')
 endif
+subdir('r')

@@ -54,12 +54,6 @@ TEST_CASE("the C++ examples find what they plant") {
   CHECK(number_after(example("against_exact"), "error in z: ") < 0.01);
 }
 
-TEST_CASE("the R example finds what it plants" *
-          doctest::skip(shell("Rscript -e 'library(jsonlite)'").status != 0)) {
-  const std::string script = word(source_path("docs/examples/from_r.R"));
-  CHECK(number_after(output_of("Rscript " + script), "n = 500, p = ") < 1e-6);
-}
-
 TEST_CASE("the commands in the manual run as written, and reach the verdicts shown") {
   for (const char* name : {"README.md", "docs/tutorial.md", "docs/report.md"}) {
     const std::string page = read_file(source_path(name));

@@ -1,0 +1,165 @@
+# The raw variables behind a formula, and the rows of the data that a model frame holds.
+
+call_name <- function(expression) {
+  if (!is.call(expression)) return("")
+  head <- expression[[1]]
+  if (is.call(head) && identical(head[[1]], quote(`::`))) head <- head[[3]]
+  if (is.name(head)) as.character(head) else ""
+}
+
+text_of <- function(expression) {
+  if (is.name(expression)) as.character(expression) else deparse1(expression)
+}
+
+# The parts of an expression that are data rather than arithmetic: x, d$x or m[, 1].
+leaves_of <- function(expression) {
+  if (is.name(expression) || call_name(expression) %in% c("$", "@", "[", "[[", "::")) {
+    name <- text_of(expression)
+    return(if (nzchar(name)) stats::setNames(list(expression), name) else list())
+  }
+  if (!is.call(expression)) return(list())
+  leaves <- do.call(c, lapply(unname(as.list(expression)[-1]), leaves_of))
+  as.list(leaves[!duplicated(names(leaves))])
+}
+
+# A vector, a matrix or a data frame as a named list of vectors.
+as_columns <- function(value, name, prefix = TRUE) {
+  if (inherits(value, "POSIXlt")) value <- as.POSIXct(value)
+  if (length(dim(value)) < 2) return(stats::setNames(list(value), name))
+  own <- colnames(value) %||% character(ncol(value))
+  full <- ifelse(nzchar(own), paste0(if (prefix) name, own), paste0(name, seq_along(own)))
+  if (ncol(value) == 1 && (prefix || !nzchar(own))) full <- name
+  columns <- lapply(seq_along(own), function(j) if (is.list(value)) value[[j]] else value[, j])
+  stats::setNames(columns, make.unique(full))
+}
+
+take_rows <- function(value, rows) {
+  if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
+}
+
+# Where a model's variables live: `size` rows in `data` or `env`, of which it uses `rows`.
+new_origin <- function(data, env, size, rows = seq_len(size)) {
+  list(data = data, env = env, size = size, rows = rows)
+}
+
+# An expression's value in the rows that are used, or NULL if it has none for each row.
+value_in <- function(origin, expression) {
+  value <- tryCatch(eval(expression, origin$data, origin$env), error = function(e) NULL)
+  if (inherits(value, "POSIXlt")) value <- as.POSIXct(value)
+  if (is.atomic(value) && NROW(value) == origin$size) take_rows(value, origin$rows)
+}
+
+# The predictors for some variables of a formula: a named list of expressions, and the names of
+# those that are only used as factors.
+choose_predictors <- function(variables, response, origin) {
+  chosen <- list()
+  as_numbers <- character()
+  for (variable in variables) {
+    leaves <- Filter(function(leaf) !is.null(value_in(origin, leaf)), leaves_of(variable))
+    # Behind lag(y) lies the response itself, in which any model misses structure.
+    if (length(leaves) == 0 || any(names(leaves) %in% names(leaves_of(response)))) {
+      leaves <- stats::setNames(list(variable), text_of(variable))
+    }
+    makes_factor <- call_name(variable) %in% c("factor", "as.factor", "ordered", "as.ordered", "C")
+    is_whole <- makes_factor && identical(unname(leaves), list(variable[[2]]))
+    if (!is_whole) as_numbers <- c(as_numbers, names(leaves))
+    chosen[names(leaves)] <- leaves
+  }
+  list(expressions = chosen, factors = setdiff(names(chosen), as_numbers))
+}
+
+predictor_columns <- function(predictors, origin) {
+  columns <- Map(function(expression, name) {
+    value <- value_in(origin, expression)
+    if (is.null(value)) {
+      refuse("'", name, "' was not found, with a value for each row", code = "unknown_column")
+    }
+    as_columns(if (name %in% predictors$factors) factor(value) else value, name)
+  }, predictors$expressions, names(predictors$expressions))
+  do.call(c, unname(columns))
+}
+
+# Those of the predictors that a formula cannot call by their names.
+predictor_meanings <- function(predictors, origin) {
+  meanings <- Map(function(expression, name) {
+    value <- value_in(origin, expression)
+    if (NCOL(value) > 1) return(NULL)
+    if (name %in% predictors$factors && is.numeric(value)) return(call("factor", expression))
+    if (!is.name(expression)) expression
+  }, predictors$expressions, names(predictors$expressions))
+  Filter(Negate(is.null), meanings)
+}
+
+# A term that the library suggests, as it can be pasted into the user's formula.
+with_meanings <- function(term, meanings) {
+  if (length(meanings) == 0) return(term)
+  restate <- function(expression) {
+    if (is.name(expression)) return(meanings[[text_of(expression)]] %||% expression)
+    if (is.call(expression)) expression[-1] <- lapply(as.list(expression)[-1], restate)
+    expression
+  }
+  tryCatch(deparse1(restate(str2lang(term)), backtick = TRUE), error = function(e) term)
+}
+
+# The user's own predictors, as a formula or as names.
+named_predictors <- function(given, chosen, response, origin) {
+  variables <- if (inherits(given, "formula") && length(given) == 2) {
+    others <- if (is.list(origin$data)) origin$data[!names(origin$data) %in% all.vars(response)]
+    used_variables(stats::terms(given, data = others))
+  } else if (is.character(given)) {
+    lapply(given, as.name)
+  } else {
+    refuse("predictors= must be a formula such as ~ a + b, or the names of columns")
+  }
+  named <- choose_predictors(variables, response, origin)
+  named$factors <- union(named$factors, chosen$factors)
+  named
+}
+
+# A column for `cluster`, `time` or `predicted`, from a formula, a name or the values themselves.
+part_column <- function(given, part, origin) {
+  if (is.null(given)) return(NULL)
+  if (is.character(given) && length(given) == 1) {
+    given <- stats::as.formula(call("~", as.name(given)), emptyenv())
+  }
+  by <- if (inherits(given, "formula")) part_by_formula else part_by_values
+  by(given, part, origin)
+}
+
+part_by_values <- function(given, part, origin) {
+  if (inherits(given, "POSIXlt")) given <- as.POSIXct(given)
+  sizes <- c(origin$size, length(origin$rows))
+  if (!is.atomic(given) || NCOL(given) != 1 || !length(given) %in% sizes) {
+    refuse(part, "= must be a formula such as ~ id, a column's name, or a value for each of the ",
+           origin$size, " rows")
+  }
+  if (length(given) == origin$size) given <- given[origin$rows]
+  stats::setNames(list(given), part)
+}
+
+part_by_formula <- function(given, part, origin) {
+  expression <- given[[length(given)]]
+  if (length(given) != 2 || call_name(expression) %in% c("+", "*", "/", "|", ":")) {
+    refuse(part, "= takes one column. For the combinations of two, use ~ interaction(a, b)")
+  }
+  value <- value_in(origin, expression)
+  origin$env <- environment(given)
+  value <- value %||% value_in(origin, expression)
+  if (is.null(value) || NCOL(value) != 1) {
+    refuse(part, "= names '", text_of(expression), "', which was not found with a value for each ",
+           "row; give the model's data as data=", code = "unknown_column")
+  }
+  as_columns(value, text_of(expression))
+}
+
+# Unused labels and dates, in which the library looks for signs that rows are not independent. It
+# chooses them from the first rows.
+watched_columns <- function(origin, used) {
+  if (!is.data.frame(origin$data) || nrow(origin$data) != origin$size) return(list())
+  is_plain <- function(column) is.null(dim(column)) && mode(column) %in% c("numeric", "character")
+  unused <- Filter(is_plain, as.list(origin$data)[setdiff(names(origin$data), c(used, "", NA))])
+  if (length(unused) == 0) return(list())
+  first <- origin$rows[seq_len(min(length(origin$rows), 1024))]
+  watched <- worth_watching(c(list("(row)" = first), lapply(unused, `[`, first)))
+  lapply(unused[intersect(watched, names(unused))], `[`, origin$rows)
+}

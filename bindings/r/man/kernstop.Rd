@@ -1,0 +1,129 @@
+\name{kernstop}
+\alias{kernstop}
+\alias{kernstop-package}
+\alias{kernstop.default}
+\alias{kernstop.formula}
+\alias{kernstop.lm}
+\alias{kernstop.lme}
+\alias{kernstop.merMod}
+\title{Test Whether a Model Misses Structure}
+\description{
+Tests whether the mean of the response holds any structure in the predictors that a model misses.
+If it does, the result names the terms to add, and says how large the miss is. The noise may be
+uneven or skewed; rows must be independent, unless \code{cluster} or \code{time} is given.
+}
+\usage{
+kernstop(x, ...)
+
+\method{kernstop}{lm}(x, data = NULL, cluster = NULL, time = NULL,
+         predictors = NULL, newdata = NULL, ...)
+
+\method{kernstop}{merMod}(x, data = NULL, cluster = NULL, time = NULL,
+         predictors = NULL, newdata = NULL, ...)
+
+\method{kernstop}{lme}(x, data = NULL, cluster = NULL, time = NULL,
+         predictors = NULL, newdata = NULL, ...)
+
+\method{kernstop}{formula}(formula, data = NULL, family = NULL, weights = NULL,
+         subset = NULL, na.action = NULL, offset = NULL, cluster = NULL,
+         time = NULL, predictors = NULL, predicted = NULL, ...)
+
+\method{kernstop}{default}(x, y = NULL, family = NULL, weights = NULL, offset = NULL,
+         adjust = NULL, cluster = NULL, time = NULL, predicted = NULL,
+         newdata = NULL, predictors = NULL, ...)
+}
+\arguments{
+\item{x}{A fitted model, a formula, or the predictors as a vector, a matrix or a data frame.}
+\item{formula}{The model, as for \code{\link{glm}}.}
+\item{y}{The response, if \code{x} holds the predictors. A matrix is several responses.}
+\item{data}{The formula's data. A fitted model needs it only if its own cannot be found again.}
+\item{family}{As in \code{\link{glm}}; or \code{"negative-binomial"}, whose dispersion is
+  estimated, or \code{"tweedie:1.5"} with any power. The default is Gaussian.}
+\item{weights, subset, na.action, offset}{As in \code{\link{glm}}.}
+\item{cluster}{Rows with one label may be correlated in any way. A formula such as \code{~ id}, a
+  column's name, or a value for each row. With \code{x} and \code{y}, only the last.}
+\item{time}{The noise is serially correlated in this order; with \code{cluster}, within each
+  series. Given as \code{cluster} is.}
+\item{predictors}{Where to look for structure, as a formula such as \code{~ a + b} or as names. By
+  default, the raw variables behind the model's terms: \code{x}, for \code{log(x)}.}
+\item{predicted}{Predictions for rows that their model was not fitted to, on the scale of the
+  response. They are tested as its mean, and nothing is fitted: a formula then only names the
+  response and the predictors. Given as \code{cluster} is.}
+\item{newdata}{Rows that the model \code{x} was not fitted to. Its predictions for them are tested,
+  without weights. The model needs methods for \code{formula} and \code{predict}.}
+\item{adjust}{Further columns of the null model, in which no structure is sought.}
+\item{...}{Options, from the list below.}
+}
+\section{Models}{
+The model is fitted again from R's own model matrix, so contrasts and splines are as they were.
+\describe{
+\item{\code{lm}, \code{aov}, \code{glm}, \code{MASS::glm.nb}}{As they are. The test is of the mean
+  alone, so overdispersion is no reason to reject.}
+\item{\code{mgcv::gam}, \code{mgcv::bam}}{Through the basis, without its penalty. A smooth whose
+  \code{k} is too small is found as a miss in that predictor.}
+\item{\code{lme4::lmer}, \code{nlme::lme}}{The fixed effects, with the outermost grouping as the
+  clusters. That allows for any random slopes, correlations and variance functions within them. Of
+  an \code{lme}'s weights, only fixed ones are used. Crossed random effects are refused.}
+\item{\code{lme4::glmer}}{The same, under the identity link, or under the log link with random
+  intercepts alone. Otherwise the mean over the random effects does not follow the link, and the
+  model is refused.}
+\item{Any other}{Through \code{newdata} or \code{predicted}. That tests these predictions, and not
+  the form of the model: given enough rows it finds their estimation error too.}
+}
+A formula may also hold \code{s(x)} for any smooth function of \code{x}, \code{s(x, 8)} for a spline
+of that size, \code{te(x, z)}, and \code{| firm} to absorb a factor of many levels. These are not
+those of \pkg{mgcv}: they have no penalty, and grow with the rows. A suggested term can always be
+added to such a formula.
+}
+\section{Options}{
+They have the names of the program's flags, with \code{_} for \code{-}. Few are ever needed.
+\describe{
+\item{\code{null}}{With \code{x} and \code{y}, the model: \code{"constant"} (the default),
+  \code{"zero"}, \code{"linear"} or \code{"poly:3"}.}
+\item{\code{link}}{The link, where \code{family} is a name.}
+\item{\code{diagnose}}{\code{FALSE} saves the time that plots and the report take.}
+\item{\code{seed}}{Fixes the random choices, and is 1 by default. R's generator is not used.}
+\item{\code{threads}}{By default, all cores. Inside \code{parallel::mclapply}, give 1.}
+\item{\code{kernel}, \code{bandwidth}, \code{scale}}{One kernel, such as \code{"gaussian"} or
+  \code{"sobolev2"}, in place of the adaptive set. It names no terms.}
+\item{\code{calibration}, \code{sigma}, \code{draws}}{\code{"robust"} (the default), or
+  \code{"gaussian"}, which is exact for Gaussian noise of constant variance.}
+\item{\code{solver}, \code{rank}, \code{max_rank}, \code{tolerance}, \code{landmarks},
+  \code{memory}}{How the kernel's eigenvalues are found. The test is valid at any rank.}
+\item{\code{stop}, \code{ridge}, \code{step}, \code{schedule}}{When and how descent stops.}
+}
+}
+\section{Warnings and errors}{
+A note, such as that rows seem to be correlated, is a warning of the classes \code{kernstop_note}
+and \code{kernstop_} followed by its code. An error has the class \code{kernstop_error}. Both have a
+field \code{code}, which unlike their words is the same in every release.
+}
+\value{
+A list of class \code{kernstop} and \code{htest}, with the keys of the program's JSON. Among them:
+\item{p.value, log10_p}{The p-value, and its logarithm, which does not underflow.}
+\item{terms}{A data frame of what to add, in order, with p-values corrected for the search.}
+\item{missed}{The root mean square of the miss (\code{rms}), its \code{share} of the residual
+  variance, and a 95\% lower bound on that (\code{share_lower}).}
+\item{n, rows_dropped}{The rows used, and those left out for a missing value or a zero weight.}
+\item{coefficients, deviance}{Of the model, as it was fitted again.}
+
+With several responses, a named list of these, of class \code{kernstop_list}.
+}
+\references{
+Liu, M. and Cheng, G. (2018). Early stopping for nonparametric testing.
+\emph{Advances in Neural Information Processing Systems}, 3985--3994.
+}
+\seealso{\code{\link{plot.kernstop}}, \code{\link{kernstop_fit}}, \code{vignette("kernstop")}}
+\examples{
+kernstop(lm(Ozone ~ Temp + Wind, airquality))
+kernstop(case ~ age + spontaneous + induced, infert, family = binomial)
+kernstop(weight ~ Time * Diet, ChickWeight, cluster = ~ Chick)
+kernstop(faithful$waiting, faithful$eruptions, null = "linear")
+
+# Any model, on rows that it has not seen
+odd <- seq(1, nrow(quakes), by = 2)
+model <- nls(stations ~ a * mag^b, quakes[odd, ], list(a = 0.1, b = 4))
+kernstop(model, newdata = quakes[-odd, ])
+}
+\keyword{htest}
+\keyword{regression}

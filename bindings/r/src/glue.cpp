@@ -1,0 +1,321 @@
+// Calls the library for R. A request is a list that R/library.R makes, and an answer is a list of
+// texts; R's interface is used only on the thread that called.
+
+#include <R_ext/Rdynload.h>
+#include <R_ext/Visibility.h>
+
+#include <algorithm>
+#include <cpp11/declarations.hpp>
+#include <exception>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "kernstop/error.hpp"
+#include "kernstop/named_options.hpp"
+#include "kernstop/output.hpp"
+#include "kernstop/table.hpp"
+
+namespace kernstop::r {
+namespace {
+
+using namespace cpp11::literals;
+using Texts = std::vector<std::string>;
+
+Texts texts(SEXP value) {
+  return Rf_isNull(value) ? Texts() : cpp11::as_cpp<Texts>(value);
+}
+
+std::optional<std::string> optional_text(SEXP value) {
+  if (Rf_isNull(value)) return std::nullopt;
+  return cpp11::as_cpp<std::string>(value);
+}
+
+/// A named list of vectors of doubles, all of one length. A factor's holds codes from 0.
+class ListRows : public RowSource {
+ public:
+  explicit ListRows(const cpp11::list& columns) {
+    const Texts names = texts(columns.names());
+    for (std::size_t j = 0; j < names.size(); ++j) {
+      const cpp11::doubles column(columns[static_cast<R_xlen_t>(j)]);
+      const auto size = static_cast<std::size_t>(column.size());
+      if (j > 0 && size != rows_) throw DataError("'" + names[j] + "' has another length");
+      rows_ = size;
+      const cpp11::sexp labels = column.attr("labels");
+      columns_.push_back(
+          {names[j], !Rf_isNull(labels), texts(labels), !Rf_isNull(column.attr("date"))});
+      values_.push_back(cpp11::safe[REAL](column));
+    }
+  }
+
+  std::vector<Column> columns() const override { return columns_; }
+
+  std::span<const double> next() override {
+    constexpr std::size_t piece_rows = 1024;
+    const std::size_t count = std::min(piece_rows, rows_ - read_);
+    const std::size_t width = values_.size();
+    piece_.resize(count * width);
+    for (std::size_t j = 0; j < width; ++j) {
+      for (std::size_t i = 0; i < count; ++i) piece_[i * width + j] = values_[j][read_ + i];
+    }
+    read_ += count;
+    return piece_;
+  }
+
+ private:
+  std::vector<Column> columns_;
+  std::vector<const double*> values_;
+  std::vector<double> piece_;
+  std::size_t rows_ = 0;
+  std::size_t read_ = 0;
+};
+
+Task task_named(const std::string& name) {
+  if (name == "test") return Task::test;
+  if (name == "compare") return Task::compare;
+  return name == "spectrum" ? Task::spectrum : Task::fit;
+}
+
+NamedOptions named_options(Task task, const cpp11::list& values) {
+  NamedOptions named(task);
+  const Texts names = texts(values.names());
+  for (std::size_t j = 0; j < names.size(); ++j) {
+    named.set_list(names[j], texts(values[static_cast<R_xlen_t>(j)]));
+  }
+  // All that `predict` shares with the other tasks, but for the threads, is how to read a file.
+  for (const OptionInfo& option : options_of(Task::predict)) {
+    if (option.name == "threads" || task == Task::predict || !named.has(option.name)) continue;
+    throw OptionError(std::string(option.name) + " is for reading files, which R has done");
+  }
+  return named;
+}
+
+Variables variables_from(const cpp11::list& parts) {
+  return {.responses = texts(parts["responses"]),
+          .predictors = texts(parts["predictors"]),
+          .adjust = texts(parts["adjust"]),
+          .offset = optional_text(parts["offset"]),
+          .weights = optional_text(parts["weights"]),
+          .formula = optional_text(parts["formula"]),
+          .predicted = optional_text(parts["predicted"]),
+          .cluster = optional_text(parts["cluster"]),
+          .time = optional_text(parts["time"]),
+          .watch = texts(parts["watch"])};
+}
+
+template <class Result>
+cpp11::writable::list notes_of(const Result& result) {
+  Texts notes;
+  for (const std::string& note : result.notes) notes.push_back(respell(note, Spelling::keyword));
+  return {"code"_nm = result.note_codes, "text"_nm = notes};
+}
+
+cpp11::writable::list notes_of(const std::vector<Remark>& shown) {
+  Texts codes;
+  Texts notes;
+  for (const Remark& remark : shown) {
+    codes.push_back(remark.code);
+    notes.push_back(remark.text);
+  }
+  return {"code"_nm = codes, "text"_nm = notes};
+}
+
+/// One call of `test`, `compare`, `spectrum` or `fit`.
+class Request {
+ public:
+  explicit Request(const cpp11::list& request)
+      : task_(task_named(cpp11::as_cpp<std::string>(request["task"]))),
+        named_(named_options(task_, request["options"])),
+        rows_(request["columns"]),
+        variables_(variables_from(request["variables"])),
+        formula_(optional_text(request["formula"])),
+        in_r_(request["in_r"]),
+        rows_dropped_(cpp11::as_cpp<std::uint64_t>(request["rows_dropped"])),
+        how_{.variables = variables_,
+             .options = named_.options(),
+             .call = cpp11::as_cpp<std::string>(request["call"]),
+             .spelling = Spelling::keyword,
+             .lists_notes = false} {
+    if (formula_) how_.variables.formula = formula_;
+    if (task_ == Task::test) how_.options.diagnosed = cpp11::as_cpp<int>(request["diagnosed"]);
+    for (const Column& column : rows_.columns()) {
+      if (column.is_date) how_.dates.push_back(column.name);
+    }
+  }
+
+  cpp11::sexp answer() {
+    // An interrupt is R's own jump, which waits here while the library stops its threads.
+    std::exception_ptr jump;
+    Options options = how_.options;
+    options.calling_thread_only = true;
+    options.progress = [&](const Progress&) {
+      try {
+        if (!jump) cpp11::check_user_interrupt();
+      } catch (...) {
+        jump = std::current_exception();
+      }
+      return !jump;
+    };
+    cpp11::sexp result;
+    try {
+      result = run(options);
+    } catch (const Error&) {
+      if (!jump) throw;
+    }
+    if (jump) std::rethrow_exception(jump);
+    return result;
+  }
+
+ private:
+  cpp11::sexp run(const Options& options) {
+    if (task_ == Task::test) return tests(test_each(rows_, variables_, options));
+    if (task_ == Task::spectrum) {
+      SpectrumResult result = spectrum(rows_, variables_, options);
+      return described(result);
+    }
+    if (task_ == Task::compare) {
+      Comparison result = compare(rows_, variables_, options, named_.comparison());
+      cpp11::writable::list answer = described(result);
+      answer.push_back("html"_nm = to_html(result, how_));
+      return answer;
+    }
+    FitResult result = fit(rows_, variables_, options);
+    const std::string bytes = result.model.to_bytes();
+    cpp11::writable::raws model(static_cast<R_xlen_t>(bytes.size()));
+    std::ranges::copy(bytes, RAW(model));
+    cpp11::writable::list answer = described(result);
+    answer["notes"] = notes_of(remarks(result, how_));
+    answer.push_back("model"_nm = model);
+    return answer;
+  }
+
+  /// The library saw the columns of a model matrix, and only the rows that R had kept.
+  template <class Result>
+  void restate(Result& result) const {
+    if (formula_ && result.null_model.formula) result.null_model.formula = formula_;
+    result.rows_dropped += rows_dropped_;
+  }
+
+  /// A predictor may stand for an expression of R's, such as `factor(dose)`.
+  void restate_terms(TestResult& result) const {
+    if (!result.terms) return;
+    for (MissedTerm& term : *result.terms) {
+      if (term.predictors.empty()) continue;
+      term.suggestion = cpp11::as_cpp<std::string>(in_r_(term.suggestion));
+    }
+  }
+
+  template <class Result>
+  cpp11::writable::list described(Result& result) const {
+    restate(result);
+    return {"json"_nm = to_json(result, how_), "text"_nm = to_text(result, how_),
+            "notes"_nm = notes_of(result)};
+  }
+
+  cpp11::writable::list described_test(const TestResult& result) const {
+    Presentation verbose = how_;
+    verbose.verbose = verbose.lists_notes = true;
+    cpp11::writable::list answer{"json"_nm = to_json(result, how_),
+                                 "text"_nm = to_text(result, how_),
+                                 "summary"_nm = to_text(result, verbose)};
+    if (result.diagnosis) {
+      answer.push_back("diagnosis"_nm = to_json(*result.diagnosis));
+      answer.push_back("html"_nm = to_html(result, how_));
+    }
+    return answer;
+  }
+
+  cpp11::writable::list tests(TestResults results) const {
+    cpp11::writable::list tested;
+    for (TestResult& result : results.tested) {
+      restate(result);
+      restate_terms(result);
+      tested.push_back(described_test(result));
+    }
+    std::vector<Remark> shown = remarks(results, how_);
+    for (const auto& [response, reason] : results.untested) {
+      shown.push_back(
+          {"untested", "'" + response + "' was not tested: " + respell(reason, how_.spelling)});
+    }
+    cpp11::writable::list answer{"tested"_nm = tested, "notes"_nm = notes_of(shown)};
+    if (variables_.responses.size() > 1) {
+      answer.push_back("text"_nm = to_text(results, how_));
+      if (how_.options.diagnosed > 0) answer.push_back("html"_nm = to_html(results, how_));
+    }
+    return answer;
+  }
+
+  Task task_;
+  NamedOptions named_;
+  ListRows rows_;
+  Variables variables_;
+  std::optional<std::string> formula_;
+  cpp11::function in_r_;
+  std::uint64_t rows_dropped_;
+  Presentation how_;
+};
+
+cpp11::sexp predictions(const cpp11::list& request) {
+  const cpp11::raws bytes(request["model"]);
+  const Model model = Model::from_bytes(std::string(bytes.begin(), bytes.end()), "the fit");
+  ListRows rows(request["columns"]);
+  std::vector<double> values;
+  const auto take = [&](std::span<const double> piece) {
+    cpp11::check_user_interrupt();
+    values.insert(values.end(), piece.begin(), piece.end());
+  };
+  const PredictionSummary summary =
+      model.predict(rows, take, named_options(Task::predict, request["options"]).options().threads);
+  return cpp11::writable::list{"values"_nm = values, "notes"_nm = notes_of(summary)};
+}
+
+/// Those after the first column that are worth searching for signs of correlated rows.
+cpp11::sexp watch_list(const cpp11::list& columns) {
+  ListRows rows(columns);
+  Table table(rows);
+  const ChosenColumns chosen = table.choose({.predictors = {table.columns().front().name}});
+  return cpp11::writable::list{"watch"_nm = chosen.variables.watch};
+}
+
+/// The library's errors become values, from which R raises conditions that keep their codes.
+template <class Work>
+cpp11::sexp or_error(const Work& work) {
+  try {
+    return work();
+  } catch (const Error& error) {
+    return cpp11::writable::list{"error"_nm = respell(error.what(), Spelling::keyword),
+                                 "code"_nm = std::string(error.code())};
+  }
+}
+
+SEXP answer_request(SEXP request) {
+  BEGIN_CPP11
+  return or_error([&] { return Request(request).answer(); });
+  END_CPP11
+}
+
+SEXP predict_rows(SEXP request) {
+  BEGIN_CPP11
+  return or_error([&] { return predictions(request); });
+  END_CPP11
+}
+
+SEXP choose_watched(SEXP columns) {
+  BEGIN_CPP11
+  return or_error([&] { return watch_list(columns); });
+  END_CPP11
+}
+
+}  // namespace
+}  // namespace kernstop::r
+
+extern "C" attribute_visible void R_init_kernstop(DllInfo* library) {
+  static const R_CallMethodDef routines[] = {
+      {"c_answer", reinterpret_cast<DL_FUNC>(&kernstop::r::answer_request), 1},
+      {"c_predict", reinterpret_cast<DL_FUNC>(&kernstop::r::predict_rows), 1},
+      {"c_watch", reinterpret_cast<DL_FUNC>(&kernstop::r::choose_watched), 1},
+      {nullptr, nullptr, 0}};
+  R_registerRoutines(library, nullptr, routines, nullptr, nullptr);
+  R_useDynamicSymbols(library, FALSE);
+  R_forceSymbols(library, TRUE);
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(kernstop)
+
+test_check("kernstop")
