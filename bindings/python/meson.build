@@ -1,6 +1,5 @@
 # The Python package. It is laid out in the build folder as it is installed, for the tests.
-python = import('python').find_installation(get_option('python'), pure: false,
-  modules: ['nanobind'])
+python = import('python').find_installation(get_option('python'), modules: ['nanobind'])
 
 # nanobind comes from PyPI as source, with build files for CMake alone.
 nanobind_folder = run_command(python, '-c', 'import nanobind; print(nanobind.__path__[0])',

@@ -84,6 +84,12 @@ def test_arrays(layout, frame):
     assert_same_test(quick(LAYOUTS[layout](x), frame.y.to_numpy(), null="linear"), expected)
 
 
+@pytest.mark.parametrize("names", [["a", "a"], ["", " "], ["a*", "ab"], ["y", 'b,"'], [2, 1]])
+def test_the_names_of_predictors_do_not_matter(names, frame):
+    x = frame[["a", "b"]].to_numpy()
+    assert_same_test(quick(pd.DataFrame(x, columns=names), frame.y), quick(x, frame.y))
+
+
 def test_masked_values_are_missing(frame):
     masked = np.ma.masked_equal(frame["count"].to_numpy(), 2)
     assert_same_test(quick(frame.a, masked), quick(frame.a, frame["count"].replace(2, np.nan)))

@@ -43,6 +43,8 @@ def test_a_classifier_in_a_pipeline(frame):
                                    cluster="id"))
     with pytest.raises(kernstop.DataError, match="y holds 0, but the classifier's classes"):
         kernstop.check(estimator, x, 0 * frame.ill)
+    with pytest.raises(kernstop.DataError, match="has 239 rows"):
+        kernstop.check(estimator, x, y[1:])
 
 
 def test_a_classifier_that_is_sure_and_wrong_is_noted(frame):
@@ -52,6 +54,15 @@ def test_a_classifier_that_is_sure_and_wrong_is_noted(frame):
     with pytest.warns(kernstop.Note, match=f"in {sum(chances == 0)} of the rows the true class"):
         kernstop.check(estimator, x[80:], y[80:])
     assert kernstop.check(estimator, x[80:], y[80:], family="gaussian").family == "gaussian"
+
+
+def test_a_model_of_a_quantile_gets_a_caution(frame):
+    x, y = frame[["a", "b"]], frame.y
+    estimator = make_pipeline(QuantileRegressor(quantile=0.9, alpha=0)).fit(x[:80], y[:80])
+    with pytest.warns(kernstop.Note, match="predicts a quantile"):
+        result = kernstop.check(estimator, x[80:], y[80:])
+    assert "predicts_quantile" in result.to_dict()["note_codes"]
+    assert "\nCaution:     this QuantileRegressor predicts a quantile" in str(result)
 
 
 def test_anything_that_predicts(bent):
@@ -67,7 +78,6 @@ def test_anything_that_predicts(bent):
     (LogisticRegression(), "k", "two classes"),
     (LinearSVC(), "ill", "CalibratedClassifierCV"),
     (LinearRegression(), ["y", "cost"], "2 responses"),
-    (make_pipeline(QuantileRegressor()), "y", "quantile"),
     (KMeans(2), "y", "neither a regressor nor a classifier"),
 ])
 def test_what_predicts_no_one_mean_is_refused(estimator, response, reason, frame):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+import statsmodels.formula
 import statsmodels.formula.api as smf
 from agreement import assert_same_test
 
@@ -101,6 +102,14 @@ def test_dropped_rows(index, frame):
         assert list(result.fitted["row"]) == list(expected.fitted["row"])
     plain = sm.OLS(frame.y.to_numpy(), sm.add_constant(frame.a.to_numpy()), missing="drop").fit()
     assert_same_test(kernstop.check(plain), kernstop.test("y ~ a", frame), 1e-6)
+
+
+@pytest.mark.skipif(not hasattr(statsmodels.formula, "options"), reason="needs statsmodels 0.15")
+def test_formulas_that_formulaic_builds(frame, monkeypatch):
+    monkeypatch.setattr(statsmodels.formula.options, "formula_engine", "formulaic")
+    frame.loc[3, "a"] = np.nan
+    assert_same_test(kernstop.check(smf.ols("y ~ np.log(a) * g + C(k) + b", frame).fit()),
+                     kernstop.test("y ~ log(a) * g + factor(k) + b", frame), 1e-6)
 
 
 def test_frequency_weights_repeat_rows(frame):

@@ -10,13 +10,14 @@ from ._errors import warn
 from ._keywords import (CompareOptions, Data, FitOptions, SpectrumOptions, TestOptions,
                         lists_options)
 from ._prediction import FitResult
-from ._results import Comparison, Rendered, Spectrum
+from ._results import Comparison, Rendered, Spectrum, TestResult
 from ._running import Request, is_names, request_from_arguments
 from ._testing import failed_check, limit_of, run_test
 
 
 @lists_options(_core.Task.test)
-def test(x: Data = None, y: Data = None, data: Data = None, **options: Unpack[TestOptions]) -> Any:
+def test(x: Data = None, y: Data = None, data: Data = None,
+         **options: Unpack[TestOptions]) -> TestResult | Any:
     """Tests whether a model misses structure in the mean of the response.
 
         test("log(price) ~ area + district", data=frame)    # a formula, in R's notation

@@ -307,6 +307,14 @@ class Columns(Source):
             yield batch
 
 
+def table_of(x: Any) -> Columns:
+    """Predictors, each under a name of its own, by which it can be chosen."""
+    table = Columns(origin=x)
+    table.add(column if column.name.strip() else replace(column, name=f"x{place}")
+              for place, column in enumerate(columns_of(x, "x"), 1))
+    return table
+
+
 def _index_of(value: Any) -> Any:
     return value.index if comes_from(value, "pandas", "NDFrame") else None
 

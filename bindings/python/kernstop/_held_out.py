@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._columns import Column, Columns, columns_of
+from ._columns import Column, columns_of, table_of
 from ._errors import DataError, UnsupportedModel, warn
 from ._results import Missed, TestResult
 from ._running import default_predictors, describe_call, make_request
 from ._testing import run_test
 
-_MEDIAN_LOSSES = ("quantile", "absolute_error")
+#: As scikit-learn, LightGBM and XGBoost name them.
+_QUANTILE_LOSSES = ("quantile", "absolute_error", "l1", "mae", "regression_l1", "reg:quantileerror",
+                    "reg:absoluteerror")
+
+Notes = list[tuple[str, str]]
 
 
 def _last_step(estimator: Any) -> Any:
@@ -41,13 +45,14 @@ def _one_column(values: Any, stem: str, what: str) -> Column:
     return columns[0]
 
 
-def _predict_mean(estimator: Any, x: Any) -> Column:
+def _note_quantile(estimator: Any) -> Notes:
     last = _last_step(estimator)
-    if getattr(last, "loss", None) in _MEDIAN_LOSSES or type(last).__name__ == "QuantileRegressor":
-        raise UnsupportedModel(
-            f"this {type(last).__name__} predicts a quantile, and the test is of the mean. To test "
-            "its predictions as means all the same, use kernstop.test(x, y, predicted=...)")
-    return _one_column(np.asarray(estimator.predict(x)), "predicted", "outputs")
+    losses = [getattr(last, name, None) for name in ("loss", "criterion", "objective")]
+    if type(last).__name__ != "QuantileRegressor" and not any(
+            isinstance(loss, str) and loss in _QUANTILE_LOSSES for loss in losses):
+        return []
+    return [("predicts_quantile", f"this {type(last).__name__} predicts a quantile, and the test "
+             "is of the mean, so it may be rejected although it is right")]
 
 
 def _predict_chance(estimator: Any, x: Any, y: Any, name: str) -> tuple[Column, Column]:
@@ -74,12 +79,14 @@ def _predict_chance(estimator: Any, x: Any, y: Any, name: str) -> tuple[Column, 
             Column(name if is_indicator else f"{name} == {second!r}", outcome))
 
 
-def _warn_of_false_certainty(chance: Column, outcome: Column) -> None:
+def _note_certainty(chance: Column, outcome: Column) -> Notes:
     """A forest is often unanimous, and where it is also wrong Pearson's error has no bound."""
-    if wrong := np.count_nonzero(np.abs(chance.values - outcome.values) == 1):
-        warn([("false_certainty",
-               f"in {wrong} of the rows the true class was given probability 0, which swamps "
-               'the Pearson error; family="gaussian" measures the Brier score instead')])
+    wrong = np.count_nonzero(np.abs(chance.values - outcome.values) == 1)
+    if wrong == 0:
+        return []
+    return [("false_certainty",
+             f"in {wrong} of the rows the true class was given probability 0, which swamps the "
+             'Pearson error; family="gaussian" measures the Brier score instead')]
 
 
 def _percent(share: float) -> str:
@@ -125,15 +132,28 @@ def check_predictions(estimator: Any, x: Any, y: Any, options: dict[str, Any]) -
     if kind == "classifier":
         predicted, response = _predict_chance(estimator, x, y, response.name)
         options["family"] = options.get("family") or "binomial"
-        if options["family"] == "binomial" and not options.get("quiet"):
-            _warn_of_false_certainty(predicted, response)
     else:
-        predicted = _predict_mean(estimator, x)
-    table = Columns(columns_of(x, "x"), x)
+        predicted = _one_column(np.asarray(estimator.predict(x)), "predicted", "outputs")
+    table = table_of(x)
     if options.get("predictors") is None:
         options["predictors"] = default_predictors(table, options)
     options["response"] = table.add([response], y)
     [options["predicted"]] = table.add([predicted])
-    result = run_test(make_request(_core.Task.test, table, options, call), review=_lead_with_gain)
+    if kind != "classifier":
+        notes = _note_quantile(estimator)
+    else:
+        notes = [] if options["family"] == "gaussian" else _note_certainty(predicted, response)
+
+    def review(result: TestResult) -> None:
+        for code, text in notes:
+            result.notes.append(text)
+            result.note_codes.append(code)
+        cautions = "".join(f"Caution:     {text}.\n" for _, text in notes)
+        result._rendered["text"] = cautions + result._rendered["text"]
+        _lead_with_gain(result)
+        if not options.get("quiet"):
+            warn(notes)
+
+    result = run_test(make_request(_core.Task.test, table, options, call), review=review)
     assert isinstance(result, TestResult)
     return result

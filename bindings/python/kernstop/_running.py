@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._columns import Columns, columns_of
+from ._columns import Columns, columns_of, table_of
 from ._errors import DataError, OptionError
 from ._keywords import KEYWORDS, OWN
 from ._progress import Listener, listening
@@ -174,7 +174,7 @@ def request_from_arguments(task: _core.Task, first: Any, second: Any, data: Any,
     if isinstance(second, str):
         raise OptionError("y must hold the response's values; to name a column, use response=")
     call = describe_call(task.name, ["x", "y"], given)
-    table = Columns(columns_of(first, "x"), first)
+    table = table_of(first)
     if given.get("predictors") is None and given.get("formula") is None:
         given["predictors"] = default_predictors(table, given)
     given["response"] = table.add(columns_of(second, "y"), second)

@@ -157,8 +157,10 @@ def check_fit(fitted: Any, options: dict[str, Any]) -> TestResult:
         options["predictors"] = design.predictors
     if not options["predictors"]:
         raise DataError("the model has no predictor in which to look; give some as predictors=")
-    if design.factors and options.get("factors") is None:
-        options["factors"] = design.factors
+    if design.factors:
+        given = options.get("factors") or []
+        given = given.split(",") if isinstance(given, str) else given
+        options["factors"] = list(dict.fromkeys([*design.factors, *given]))
     if mean.counts is not None:
         needed = {design.response, *design.terms, *named_in(options), *design.factors}
         repeated = _repeated_rows(mean.counts, len(needed))

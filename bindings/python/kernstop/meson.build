@@ -34,7 +34,7 @@ modules = [
   'py.typed']
 copies = []
 if get_option('wheel')
-  python.install_sources(modules, subdir: 'kernstop', install_tag: 'python-runtime')
+  python.install_sources(modules, pure: false, subdir: 'kernstop', install_tag: 'python-runtime')
 else
   foreach name : modules
     copies += custom_target(input: name, output: name, command: ['cp', '@INPUT@', '@OUTPUT@'],
