@@ -53,7 +53,7 @@ Status run_compare(const Flags& flags, const Process& process) {
 const Command compare_command = {
     "compare",
     "run the test with every solver, and show how far each is from exact",
-    "FILE... --response Y [options]",
+    "FILE... (--formula TEXT | --response Y) [options]",
     "  kernstop compare data.csv --response y --null linear --report accuracy.html\n"
     "  kernstop compare data.csv --response y --kernel matern32 --ranks 32,128,512 --check 0.01\n",
     Task::compare,

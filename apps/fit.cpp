@@ -44,7 +44,7 @@ Status run_fit(const Flags& flags, const Process& process) {
 const Command fit_command = {
     "fit",
     "fit an early-stopped regression, and save it",
-    "FILE... --response Y [--output MODEL] [options]",
+    "FILE... (--formula TEXT | --response Y) [--output MODEL] [options]",
     "  kernstop fit data.csv --response y --output y.model\n"
     "  kernstop fit visits.csv --formula 'ill ~ age + dose' --family binomial --output ill.model\n"
     "  kernstop fit data.csv --response y --null linear --kernel matern52 --ridge cv\n",

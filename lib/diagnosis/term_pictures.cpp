@@ -26,29 +26,32 @@ arma::vec all_scales(const Term& term, std::uint64_t rows) {
   return weights;
 }
 
-/// What stands for another term while `drawn` is drawn. A smooth pair holds functions of each of
-/// its predictors alone, and those of a predictor that is drawn alone belong to its own curve.
-AddedColumns columns_beside(const Term& drawn, const terms::NamedTerm& other, std::uint64_t rows) {
+/// What stands for another term while `drawn` is drawn. As in an analysis of variance, a
+/// predictor's own curve is not adjusted for a smooth pair that holds it, which could take over
+/// most of the curve; it is adjusted for the pair's other predictor.
+AddedColumns columns_beside(const Term& drawn, const terms::NamedTerm& other) {
   const Term& pair = other.term;
   const bool overlaps = !drawn.is_pair() && pair.is_pair() &&
                         (drawn.first == pair.first || drawn.first == pair.second);
   if (!overlaps || other.columns.width < PairLayout::alone) return other.columns;
-  arma::vec used = all_scales(pair, rows);
-  used.tail(2 * PairLayout::alone).ones();
-  const std::size_t own = PairLayout::own(drawn.first == pair.first ? 0 : 1, 0);
-  used.subvec(own, own + PairLayout::alone - 1).zeros();
-  return terms::select_columns(pair.features(), arma::find(used));
+  const std::size_t start = PairLayout::own(drawn.first == pair.first ? 1 : 0, 0);
+  return terms::select_columns(pair.features(),
+                               arma::regspace<arma::uvec>(start, start + PairLayout::alone - 1));
 }
 
 /// The problem with the other named terms in its null model, as far as the rows allow; or nothing,
 /// if there are none.
 std::optional<Problem> with_other_terms(const FinishedTest& finished, std::size_t drawn) {
   const Problem& problem = finished.problem;
+  const Term& term = finished.named[drawn].term;
   std::vector<AddedColumns> parts;
   std::size_t width = 0;
   for (std::size_t k = 0; k < finished.named.size(); ++k) {
-    if (k == drawn) continue;
-    AddedColumns part = columns_beside(finished.named[drawn].term, finished.named[k], problem.n());
+    const terms::NamedTerm& other = finished.named[k];
+    // The fitted value overlaps every predictor, and what they share stays with the earlier term.
+    const bool yields = k > drawn && (!term.first->column() || !other.term.first->column());
+    if (k == drawn || yields) continue;
+    AddedColumns part = columns_beside(term, other);
     if (problem.parameters() + width + part.width + least_df_for_picture > problem.n()) continue;
     width += part.width;
     parts.push_back(std::move(part));

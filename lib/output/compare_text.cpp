@@ -24,6 +24,10 @@ std::string to_text(const Comparison& comparison, const Presentation& how) {
   text +=
       "\nA range of steps brackets the exact stopping time; the run stops at its lower end.\nMB "
       "counts the solver's large arrays.\n";
+  if (!comparison.shortcuts.empty()) {
+    text += fmt::format("\nShortcuts for many rows\n{}\n{}\n",
+                        aligned_text(shortcut_cells(comparison)), shortcuts_key);
+  }
   return text + closing_text(all_remarks(comparison.notes, comparison.note_codes, how), how);
 }
 

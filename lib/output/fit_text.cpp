@@ -1,6 +1,7 @@
 // A fit as text.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <ostream>
 
@@ -23,6 +24,14 @@ std::string fitted_model_in_words(const FitResult& result) {
   return text;
 }
 
+std::string smooth_part_in_words(const FitResult& result, bool names_kernel) {
+  if (!result.chosen) return "none";
+  const KernelFit& kernel = result.kernels[*result.chosen];
+  const double own_df = kernel.df - static_cast<double>(kernel.spectrum.null_rank);
+  return fmt::format("{:.1f} more degrees of freedom{}", own_df,
+                     names_kernel ? ", from the kernel " + describe(kernel) : "");
+}
+
 }  // namespace
 }  // namespace output
 
@@ -30,9 +39,13 @@ std::string to_text(const FitResult& result, const Presentation& how) {
   using namespace output;
   std::string text =
       labelled("Model", fitted_model_in_words(result) + model_details(result.null_model));
-  if (!result.added_terms.empty()) text += labelled("Added", list_names(result.added_terms));
-  text += labelled("Kernel", result.chosen ? describe(result.kernels[*result.chosen]) : "none");
-  text += labelled("Noise", fmt::format("standard deviation {:.4g}", result.sigma));
+  if (!result.added_terms.empty()) {
+    text += labelled("Added", printable(fmt::format("{}", fmt::join(result.added_terms, " + "))));
+  }
+  text += labelled("Smooth part", smooth_part_in_words(result, how.verbose));
+  text += labelled("Noise", result.null_model.family.kind == Family::Kind::gaussian
+                                ? fmt::format("standard deviation {:.4g}", result.sigma)
+                                : fmt::format("dispersion {:.4g}", result.sigma * result.sigma));
   text += labelled("Rows", fmt::format("{} used, {} dropped", result.n, result.rows_dropped));
   if (result.chosen && how.verbose) text += "\n" + aligned_text(kernel_cells(result));
   return text + closing_text(remarks(result, how), how);

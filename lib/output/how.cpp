@@ -71,6 +71,7 @@ plot::Panel error_panel(const KernelComparison& kernel, const char* title,
   plot::Line pivoted{.style = {"pivoted", Colour::blue}, .marked = true};
   plot::Line uniform{.style = {"uniform", Colour::orange}, .marked = true};
   plot::Points lanczos{.style = {"lanczos", Colour::green}};
+  plot::Points sketch{.style = {"sketch", Colour::purple}};
   plot::Panel panel{.title = title, .x = {"rank", true}, .y = {"error", true}};
   for (const SolverRun* run : runs) {
     const auto rank = static_cast<double>(run->component.rank);
@@ -84,12 +85,13 @@ plot::Panel error_panel(const KernelComparison& kernel, const char* title,
     if (run->landmarks) {
       add_to(run->landmarks == Landmarks::pivoted ? pivoted : uniform);
     } else {
-      add_to(lanczos);
+      add_to(run->component.solver == Solver::sketch ? sketch : lanczos);
     }
   }
   if (!pivoted.x.empty()) panel.layers.emplace_back(pivoted);
   if (!uniform.x.empty()) panel.layers.emplace_back(uniform);
   if (!lanczos.x.empty()) panel.layers.emplace_back(lanczos);
+  if (!sketch.x.empty()) panel.layers.emplace_back(sketch);
   return panel;
 }
 
@@ -174,7 +176,8 @@ std::vector<Figure> accuracy_figures(const KernelComparison& kernel) {
       plot::Line{truth.x, truth.y, {std::string(to_string(reference.solver)), Colour::grey}});
   spectra.layers.emplace_back(eigenvalue_points(chosen, {"default"}));
   return {{error_panel(kernel, "Error in z", &SolverRun::z_error),
-           "Pivoted and uniform are the two kinds of Nyström landmark."},
+           "Pivoted and uniform are the two kinds of Nyström landmark. The sketch is a random "
+           "projection of the kernel."},
           {error_panel(kernel, "Error in the eigenvalues", &SolverRun::eigenvalue_error),
            "The largest, relative to the eigenvalue or the cut-off, whichever is larger. Errors "
            "below 10⁻¹⁵ are drawn at 10⁻¹⁵."},

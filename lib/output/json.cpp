@@ -28,9 +28,10 @@ Json bounds_at(const StoppingTime& stop, const Bounds<T>& bounds) {
 }
 
 Json kernel_object(const KernelSpectrum& kernel) {
-  return {{"kernel", to_string(kernel.kernel)}, {"bandwidth", or_null(kernel.bandwidth)},
-          {"solver", to_string(kernel.solver)}, {"rank", kernel.rank},
-          {"converged", kernel.converged},      {"residual_trace", kernel.spectrum.residual_trace}};
+  return {{"kernel", to_string(kernel.kernel)},  {"bandwidth", or_null(kernel.bandwidth)},
+          {"solver", to_string(kernel.solver)},  {"rank", kernel.rank},
+          {"converged", kernel.converged},       {"residual_trace", kernel.spectrum.residual_trace},
+          {"rounding", kernel.spectrum.rounding}};
 }
 
 Json stop_object(const StoppingTime& stop) {
@@ -74,6 +75,14 @@ Json run_object(const SolverRun& run) {
                  {"seconds", run.seconds},
                  {"bytes", run.bytes}});
   return object;
+}
+
+Json shortcut_object(const ShortcutCost& cost) {
+  return {{"name", cost.name},
+          {"n", cost.n},
+          {"z_errors", cost.z_errors},
+          {"seconds", cost.seconds},
+          {"seconds_without", cost.seconds_without}};
 }
 
 template <class Items, class Convert>
@@ -250,7 +259,8 @@ std::string to_json(const Comparison& comparison, const Presentation& how) {
                       {"predictors", comparison.predictors},
                       {"calibration", to_string(how.options.calibration)},
                       {"default_error", comparison.default_error},
-                      {"kernels", kernels}},
+                      {"kernels", kernels},
+                      {"shortcuts", array_of(comparison.shortcuts, shortcut_object)}},
                      comparison, how);
 }
 

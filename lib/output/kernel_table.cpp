@@ -30,6 +30,10 @@ Cells cells_of_kernels(const std::vector<Stopped>& kernels, const CellRow& headi
   return cells;
 }
 
+double largest_error(const ShortcutCost& cost) {
+  return cost.z_errors.empty() ? 0 : std::ranges::max(cost.z_errors);
+}
+
 }  // namespace
 
 Cells kernel_cells(const TestResult& result) {
@@ -65,13 +69,31 @@ Cells solver_cells(const KernelComparison& kernel) {
   return cells;
 }
 
+Cells shortcut_cells(const Comparison& comparison) {
+  Cells cells = {{"shortcut", "rows", "z error", "seconds", "seconds without"}};
+  for (const ShortcutCost& cost : comparison.shortcuts) {
+    std::string name = cost.name;
+    std::ranges::replace(name, '_', ' ');
+    cells.push_back({name, std::to_string(cost.n), fmt::format("{:.1e}", largest_error(cost)),
+                     fmt::format("{:.3f}", cost.seconds),
+                     fmt::format("{:.3f}", cost.seconds_without)});
+  }
+  return cells;
+}
+
 std::string accuracy_in_words(const Comparison& comparison) {
   double error = 0;
   for (const KernelComparison& kernel : comparison.kernels) {
     error = std::max(error, std::ranges::find(kernel.runs, true, &SolverRun::is_default)->z_error);
   }
-  return fmt::format("The default approximation (*) gives z within {:.1e} of the {} solver's.",
-                     error, to_string(comparison.kernels[0].runs[0].component.solver));
+  std::string text =
+      fmt::format("The default approximation (*) gives z within {:.1e} of the {} solver's.", error,
+                  to_string(comparison.kernels[0].runs[0].component.solver));
+  if (comparison.shortcuts.empty()) return text;
+  double moved = 0;
+  for (const ShortcutCost& cost : comparison.shortcuts)
+    moved = std::max(moved, largest_error(cost));
+  return fmt::format("{} No shortcut for many rows moves z by more than {:.1e}.", text, moved);
 }
 
 std::string aligned_text(const Cells& cells) {

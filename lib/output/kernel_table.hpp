@@ -22,7 +22,15 @@ Cells kernel_cells(const FitResult& result);
 /// A row for each run on one kernel.
 Cells solver_cells(const KernelComparison& kernel);
 
-/// How far the default approximation is from the reference, as a sentence.
+/// A row for each shortcut.
+Cells shortcut_cells(const Comparison& comparison);
+
+/// How to read those rows.
+inline constexpr std::string_view shortcuts_key =
+    "Each shortcut is left out in turn. Its z error is the most that it moves any kernel's z, or "
+    "the normal deviate of its p.";
+
+/// How far the default approximation is from the reference, and what the shortcuts add.
 std::string accuracy_in_words(const Comparison& comparison);
 
 /// Indented and aligned for a terminal.

@@ -17,7 +17,10 @@ std::vector<Remark> remarks_from(std::span<const std::string> notes,
   for (std::size_t i = 0; i < notes.size(); ++i) {
     // A caller may have added a note of its own.
     const std::string code = i < codes.size() ? codes[i] : "";
-    if (!how.verbose && (code == "rank_capped" || code == "kernel_left_out")) continue;
+    // The text of a fit lists its added terms.
+    const bool is_detail =
+        code == "rank_capped" || code == "kernel_left_out" || code == "terms_added";
+    if (is_detail && !how.verbose) continue;
     const bool doubts_verdict =
         code == "serial_correlation" || code == "clustered_rows" || code == "thin_evidence";
     shown.push_back({code, respell(notes[i], how.spelling), doubts_verdict});

@@ -54,8 +54,8 @@ class TestSection {
 
   void size() {
     if (const auto& missed = result_.missed) {
-      page_.paragraph(is_rejected_ ? "Missed: " + size_in_words(*missed, result_.response) + "."
-                                   : sentence(detectable_in_words(*missed, result_.response)));
+      page_.paragraph(is_rejected_ ? "Missed: " + size_in_words(*missed, result_) + "."
+                                   : sentence(detectable_in_words(*missed, result_)));
     } else {
       page_.paragraph(is_rejected_
                           ? "With many rows even a miss too small to matter is found: judge its "
@@ -66,34 +66,32 @@ class TestSection {
     page_.paragraph("Rows: " + rows_in_words(result_) + ".");
   }
 
-  /// How to read a curve.
-  std::string key() const {
-    return fmt::format(
-        "Zero is the model. Above zero it predicts too little, and below zero too much. Dots are "
-        "mean residuals in bins{}. The shaded margin belongs to the curve: {}.",
-        result_.cluster || result_.time ? "" : ", each with its own 95% margin",
-        result_.calibration == Calibration::robust
-            ? result_.cluster || result_.time ? "it allows for the correlation between rows"
-                                              : "it allows for uneven noise"
-            : "it takes the variance of the noise to be constant");
-  }
-
   void terms() {
-    Cells cells = {{result_.null_model.predicted ? "where" : "try adding",
-                    "share of the residual variance", "p"}};
+    Cells cells = {{std::string(terms_heading(result_)), "share of the residual variance", "p"}};
     for (const MissedTerm& term : *result_.terms) {
-      cells.push_back({term.suggestion, format_share(term.share), format_p(term.log10_p)});
+      cells.push_back(
+          {term_in_words(result_, term), format_share(term.share), format_p(term.log10_p)});
     }
     page_.table(cells);
+    const std::string smooths = smooths_in_words(result_);
+    page_.paragraph(fmt::format(
+        "{}The p-values are corrected for the search.{}",
+        result_.terms->size() > 1 ? "A share is what a term adds to those above it. " : "",
+        smooths.empty() ? "" : " In a formula, " + smooths + "."));
     if (!result_.diagnosis || result_.diagnosis->terms.empty()) return;
     const std::vector<Figure> figures = term_figures(result_, *result_.diagnosis, how_.dates);
     page_.figures(figures);
     const auto* only = std::get_if<diagnosis::Profile>(&result_.diagnosis->terms[0]);
     if (only != nullptr && figures.size() == 1) bulk(*only);
     page_.paragraph(fmt::format(
-        "Each picture shows what its term would add to the model{}. {} The p-values are corrected "
-        "for the search, and the margins are not.",
-        result_.terms->size() > 1 ? ", with the other terms already in it" : "", key()));
+        "Each picture shows what its term would add to the model{}. The margins hold at each point "
+        "alone, and are not corrected for the search.",
+        result_.terms->size() > 1 ? ", adjusted for the other terms" : ""));
+    const auto maps = std::ranges::count_if(result_.diagnosis->terms, [](const auto& term) {
+      return std::holds_alternative<diagnosis::Surface>(term);
+    });
+    if (maps < std::ssize(figures)) page_.paragraph(curve_key(result_));
+    if (maps > 0) page_.paragraph(heat_key);
     if (figures.size() < result_.terms->size()) {
       page_.paragraph(fmt::format("Only the first {} terms are drawn.", figures.size()));
     }
@@ -110,7 +108,8 @@ class TestSection {
     if (shown == 1) bulk(found.profiles[0]);
     page_.paragraph(fmt::format(
         "The curve is the miss that the test fitted{}. {}{}",
-        result_.predictors.size() > 1 ? ", averaged over the rows in each bin" : "", key(),
+        result_.predictors.size() > 1 ? ", averaged over the rows in each bin" : "",
+        curve_key(result_),
         is_rejected_ ? ""
                      : " The test did not reject, so a margin that clears zero here and there is "
                        "what noise can do."));
@@ -192,14 +191,13 @@ void show_responses(Page& page, const TestResults& results, const std::vector<Re
   show_verdict(page, *order[0], true, verdict(results.tested),
                order[0]->p_holm < conventional_level, notes);
   Cells cells = {{"response", "p", "Holm", "BH", "rows", "dropped"}};
-  if (order[0]->terms) cells[0].emplace_back("try adding");
+  if (order[0]->terms) cells[0].emplace_back(terms_heading(*order[0]));
   for (const TestResult* each : order) {
     cells.push_back({each->response, format_p(*each), format_adjusted_p(each->p_holm),
                      format_adjusted_p(each->p_bh), std::to_string(each->n),
                      std::to_string(each->rows_dropped)});
     if (!each->terms) continue;
-    cells.back().push_back(each->p_bh < conventional_level ? suggestions_in_words(*each->terms)
-                                                           : "");
+    cells.back().push_back(each->p_bh < conventional_level ? suggestions_in_words(*each) : "");
   }
   page.table(cells);
   std::erase_if(order, [](const TestResult* each) { return !each->diagnosis; });
@@ -282,6 +280,11 @@ std::string to_html(const Comparison& comparison, const Presentation& how,
     cells.resize(std::min(cells.size(), most_table_rows));
     page.table(cells);
     if (is_cut) page.paragraph("The text and the JSON list the other runs.");
+  }
+  if (!comparison.shortcuts.empty()) {
+    page.heading("Shortcuts for many rows");
+    page.table(shortcut_cells(comparison));
+    page.paragraph(shortcuts_key);
   }
   if (const auto& test = comparison.reference) {
     page.heading(fmt::format("The test, by the {} solver on these rows",

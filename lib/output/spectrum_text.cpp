@@ -22,6 +22,10 @@ std::string spectrum_text(const KernelSpectrum& kernel, const BothStops& stopped
       fmt::format("\nKernel {}: {} solver, rank {}, {}\n  residual trace {:.3g}\n",
                   describe(kernel), to_string(kernel.solver), kernel.rank,
                   kernel.converged ? "converged" : "not converged", kernel.spectrum.residual_trace);
+  if (kernel.spectrum.rounding > 0) {
+    text += fmt::format("  rounding moves the eigenvalues by at most {:.3g} in all\n",
+                        kernel.spectrum.rounding);
+  }
   for (std::size_t i = 0; i < std::min(values.size(), eigenvalues_in_text); ++i) {
     if (i % 6 == 0) text += i == 0 ? "  eigenvalues   " : "\n                ";
     text += fmt::format(" {:.4e}", values[i]);

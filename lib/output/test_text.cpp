@@ -30,33 +30,33 @@ std::string opening_text(const TestResult& first, bool is_one_of_several, const 
 }
 
 /// A line for each term. One that follows the fitted value is advice, and nothing to add.
-std::string terms_text(const std::vector<MissedTerm>& terms, bool is_predicted) {
+std::string terms_text(const TestResult& result, const std::vector<MissedTerm>& terms) {
   std::size_t width = 0;
-  for (const MissedTerm& term : terms) width = std::max(width, printable(term.suggestion).size());
+  for (const MissedTerm& term : terms) width = std::max(width, term_in_words(result, term).size());
   std::string text;
   std::string_view above;
   for (const MissedTerm& term : terms) {
-    const std::string_view label = is_predicted              ? "Where"
-                                   : term.predictors.empty() ? "Try"
-                                                             : "Try adding";
+    const std::string_view label = result.null_model.predicted ? "Where"
+                                   : term.predictors.empty()   ? "Try"
+                                                               : "Try adding";
     text += labelled(label == above ? "" : label,
-                     fmt::format("{:<{}}  {:>5}   p = {}", printable(term.suggestion), width,
+                     fmt::format("{:<{}}  {:>5}   p = {}", term_in_words(result, term), width,
                                  format_share(term.share), format_p(term.log10_p)));
     above = label;
   }
-  return text;
+  const std::string smooths = smooths_in_words(result);
+  return smooths.empty() ? text : text + labelled("", "In a formula, " + smooths + ".");
 }
 
 /// How much is missed, and where.
 std::string findings_text(const TestResult& result) {
   if (result.p_value >= conventional_level) {
     if (!result.missed) return "";
-    return labelled("Detectable", detectable_in_words(*result.missed, result.response));
+    return labelled("Detectable", detectable_in_words(*result.missed, result));
   }
   std::string text;
-  if (result.missed) text += labelled("Missed", size_in_words(*result.missed, result.response));
-  if (result.terms && !result.terms->empty())
-    return text + terms_text(*result.terms, result.null_model.predicted.has_value());
+  if (result.missed) text += labelled("Missed", size_in_words(*result.missed, result));
+  if (result.terms && !result.terms->empty()) return text + terms_text(result, *result.terms);
   if (result.terms) text += labelled("Where", no_single_term);
   const std::string along = evidence_in_words(result);
   if (along.empty() || result.predictors.size() == 1) return text;
@@ -79,7 +79,7 @@ std::string responses_table(const std::vector<TestResult>& results) {
   const bool has_terms = results.front().terms.has_value();
   std::vector<std::string> headings = {"response", "n", "dropped", "p", "Holm", "BH"};
   if (has_terms) headings.emplace_back("missed");
-  headings.emplace_back(has_terms ? "try adding" : "varies most with");
+  headings.emplace_back(has_terms ? terms_heading(results.front()) : "varies most with");
   TextTable table(headings);
   for (const TestResult& each : results) {
     std::vector<std::string> row = {
@@ -87,7 +87,7 @@ std::string responses_table(const std::vector<TestResult>& results) {
         format_p(each),           format_adjusted_p(each.p_holm), format_adjusted_p(each.p_bh)};
     if (each.p_bh < conventional_level) {
       if (has_terms) row.push_back(each.missed ? format_share(each.missed->share) : "");
-      row.push_back(each.terms ? suggestions_in_words(*each.terms) : evidence_in_words(each));
+      row.push_back(each.terms ? suggestions_in_words(each) : evidence_in_words(each));
     }
     table.add(std::move(row));
   }

@@ -30,6 +30,11 @@ plot::Axis axis_of(const std::string& name, const std::vector<std::string>& leve
   return axis;
 }
 
+/// Where rows are correlated a dot has no margin of its own, and would be read against the curve's.
+bool shows_dots(const TestResult& result) {
+  return !result.cluster && !result.time;
+}
+
 std::string miss_label(const TestResult& result) {
   const Link link = result.null_model.family.effective_link();
   if (link == Link::identity) return axis_label(result.response) + " − model";
@@ -57,11 +62,9 @@ void add_fit(plot::Panel& panel, const Profile& profile) {
 
 plot::Points residual_dots(const std::vector<Group>& groups) {
   plot::Points dots{.style = {"mean residuals", Colour::blue}};
-  const bool has_margins = std::ranges::any_of(groups, &Group::residual_margin);
   for (const Group& group : groups) {
     dots.x.push_back(group.position);
     dots.y.push_back(group.residual);
-    if (!has_margins) continue;
     dots.lower.push_back(group.residual - group.residual_margin);
     dots.upper.push_back(group.residual + group.residual_margin);
   }
@@ -73,12 +76,12 @@ plot::Panel profile_panel(const TestResult& result, const Profile& profile, Date
                     .y = {miss_label(result)},
                     .layers = {plot::HorizontalRule{0, {.colour = Colour::grey}}}};
   add_fit(panel, profile);
-  panel.layers.emplace_back(residual_dots(profile.coarse));
+  if (shows_dots(result)) panel.layers.emplace_back(residual_dots(profile.coarse));
   return panel;
 }
 
 /// One vertical scale for all the predictors, so that a small miss looks small.
-plot::Axis common_axis(const std::vector<Profile>& profiles, plot::Axis axis) {
+plot::Axis common_axis(const std::vector<Profile>& profiles, bool has_dots, plot::Axis axis) {
   double least = 0;
   double most = 0;
   const auto cover = [&](double value, double margin) {
@@ -87,6 +90,7 @@ plot::Axis common_axis(const std::vector<Profile>& profiles, plot::Axis axis) {
   };
   for (const Profile& profile : profiles) {
     for (const Group& group : profile.fine) cover(group.departure, group.departure_margin);
+    if (!has_dots) continue;
     for (const Group& group : profile.coarse) cover(group.residual, group.residual_margin);
   }
   if (least == most) return axis;
@@ -111,16 +115,27 @@ plot::Panel heat_panel(const TestResult& result, const Surface& surface, double 
           .layers = {map}};
 }
 
-constexpr std::string_view heat_key =
-    "Red where the model predicts too little, blue where too much. A dot marks a cell that is "
-    "further from zero than its 95% margin.";
-
 std::string outside_in_words(const TestResult& result, const Surface& surface) {
   if (surface.rows_outside == 0) return "";
   return fmt::format(" Rows beyond the edges: {} of {}.", surface.rows_outside, result.n);
 }
 
 }  // namespace
+
+std::string curve_key(const TestResult& result) {
+  const std::string zero =
+      "Zero is the model. Where a curve is above zero the model predicts too little, and below "
+      "zero too much. ";
+  if (!shows_dots(result)) {
+    return zero + "The shaded 95% margin allows for the correlation between rows.";
+  }
+  return fmt::format(
+      "{}The shaded margin belongs to the curve, and {}. Dots are mean residuals in bins, each "
+      "with a 95% margin of its own.",
+      zero,
+      result.calibration == Calibration::robust ? "allows for uneven noise"
+                                                : "takes the variance of the noise to be constant");
+}
 
 std::vector<Figure> term_figures(const TestResult& result, const Diagnosis& found, Dates dates) {
   std::vector<Figure> figures;
@@ -132,12 +147,12 @@ std::vector<Figure> term_figures(const TestResult& result, const Diagnosis& foun
                                  format_p(term.log10_p));
     if (const auto* surface = std::get_if<Surface>(&found.terms[k])) {
       figure.panel = heat_panel(result, *surface, &Group::departure, dates);
-      figure.caption += fmt::format(" {}{}", heat_key, outside_in_words(result, *surface));
+      figure.caption += outside_in_words(result, *surface);
     } else {
       figure.panel = profile_panel(result, std::get<Profile>(found.terms[k]), dates);
     }
-    figure.panel.title =
-        term.predictors.empty() ? "Along the fitted value" : axis_label(term.suggestion);
+    figure.panel.title = term.predictors.empty() ? "Along the fitted value"
+                                                 : axis_label(term_in_words(result, term));
   }
   return figures;
 }
@@ -146,7 +161,7 @@ std::vector<Figure> profile_figures(const TestResult& result, const Diagnosis& f
   std::vector<Figure> figures;
   for (const Profile& profile : found.profiles) {
     Figure& figure = figures.emplace_back(Figure{profile_panel(result, profile, dates)});
-    figure.panel.y = common_axis(found.profiles, figure.panel.y);
+    figure.panel.y = common_axis(found.profiles, shows_dots(result), figure.panel.y);
     if (std::ranges::none_of(profile.fine, &Group::departure_margin)) {
       figure.caption = "The model fits each mean exactly, so only an interaction can remain.";
     }

@@ -4,12 +4,21 @@
 
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "kernstop/test.hpp"
 #include "output/page.hpp"
 
 namespace kernstop::output {
+
+/// How to read a curve.
+std::string curve_key(const TestResult& result);
+
+/// How to read a heat map.
+inline constexpr std::string_view heat_key =
+    "A cell is red where the model predicts too little, and blue where too much. A dot marks one "
+    "that is further from zero than its 95% margin.";
 
 /// A curve for each named term in one predictor, and a heat map for each pair.
 std::vector<Figure> term_figures(const TestResult& result, const Diagnosis& found,

@@ -66,6 +66,12 @@ std::string claim_in_words(const TestResult& result, const std::string& subject)
   return claim;
 }
 
+/// What a miss is measured in.
+std::string scale_in_words(const TestResult& result) {
+  const bool is_binomial = result.null_model.family.kind == Family::Kind::binomial;
+  return is_binomial ? "probability" : printable(result.response);
+}
+
 std::string dependence_in_words(const TestResult& result) {
   const std::string cluster = printable(result.cluster.value_or(""));
   const std::uint64_t clusters = result.clusters.value_or(0);
@@ -143,7 +149,7 @@ std::string model_details(const NullModel& model) {
   if (!factors.empty()) {
     details.push_back(list_names(factors) + (factors.size() > 1 ? " are factors" : " is a factor"));
   }
-  if (model.absorbed) details.push_back(printable(*model.absorbed) + " is absorbed");
+  if (model.absorbed) details.push_back("an intercept for each " + printable(*model.absorbed));
   return details.empty() ? "" : fmt::format(" ({})", fmt::join(details, "; "));
 }
 
@@ -204,19 +210,19 @@ std::string verdict(std::span<const TestResult> results) {
       undecided > 0 ? fmt::format(" Undecided, for want of null draws: {}.", undecided) : "");
 }
 
-std::string size_in_words(const Missed& missed, const std::string& response) {
+std::string size_in_words(const Missed& missed, const TestResult& result) {
   if (missed.share <= 0) return "too little to estimate";
   return fmt::format("about {} in {}: {} of the residual variance, {}", two_digits(missed.rms),
-                     printable(response), format_share(missed.share),
+                     scale_in_words(result), format_share(missed.share),
                      missed.share_lower > 0 ? "and at least " + format_share(missed.share_lower)
                                             : "though it could be far less");
 }
 
-std::string detectable_in_words(const Missed& missed, const std::string& response) {
+std::string detectable_in_words(const Missed& missed, const TestResult& result) {
   if (missed.detectable_share >= 1) return "with these rows, even a large miss could go unfound";
   return fmt::format(
       "a smooth miss of about {} in {} ({} of the residual variance) would likely have been found",
-      two_digits(missed.detectable_rms), printable(response),
+      two_digits(missed.detectable_rms), scale_in_words(result),
       format_share(missed.detectable_share));
 }
 
@@ -228,13 +234,39 @@ std::string evidence_in_words(const TestResult& result) {
   return list_names(leading);
 }
 
-std::string suggestions_in_words(const std::vector<MissedTerm>& terms) {
+std::string_view terms_heading(const TestResult& result) {
+  return result.null_model.predicted ? "where" : "try adding";
+}
+
+std::string term_in_words(const TestResult& result, const MissedTerm& term) {
+  if (!result.null_model.predicted) return printable(term.suggestion);
+  if (term.predictors.empty()) return "along the predictions (recalibrate them)";
+  return "along " + list_names(term.predictors) + (term.predictors.size() > 1 ? " together" : "");
+}
+
+std::string smooths_in_words(const TestResult& result) {
+  if (!result.terms || result.null_model.predicted) return "";
+  const auto is_suggested = [&](std::string_view function) {
+    return std::ranges::any_of(*result.terms, [&](const MissedTerm& term) {
+      return term.suggestion.starts_with(function) ||
+             term.suggestion.find(fmt::format(" * {}", function)) != std::string::npos;
+    });
+  };
+  std::vector<std::string_view> meanings;
+  if (is_suggested("s(")) meanings.emplace_back("s() is any smooth curve");
+  if (is_suggested("te(")) meanings.emplace_back("te() is any smooth surface");
+  return fmt::format("{}", fmt::join(meanings, ", and "));
+}
+
+std::string suggestions_in_words(const TestResult& result) {
+  if (!result.terms || result.terms->empty()) return "(no single term)";
+  const bool is_predicted = result.null_model.predicted.has_value();
   std::vector<std::string> words;
-  words.reserve(terms.size());
-  for (const MissedTerm& term : terms) {
-    words.push_back(term.predictors.empty() ? "(another link)" : printable(term.suggestion));
+  for (const MissedTerm& term : *result.terms) {
+    words.push_back(term.predictors.empty() && !is_predicted ? "(another link or transformation)"
+                                                             : term_in_words(result, term));
   }
-  return words.empty() ? "(no single term)" : fmt::format("{}", fmt::join(words, " + "));
+  return fmt::format("{}", fmt::join(words, is_predicted ? "; " : " + "));
 }
 
 std::string shared_rows_in_words(const TestResult& result) {

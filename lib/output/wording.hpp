@@ -62,10 +62,10 @@ inline constexpr std::string_view predictions_caveat =
     "This tests these predictions, not the form of the model that made them.";
 
 /// The size of a miss that was found.
-std::string size_in_words(const Missed& missed, const std::string& response);
+std::string size_in_words(const Missed& missed, const TestResult& result);
 
 /// The size of a miss that would have been found.
-std::string detectable_in_words(const Missed& missed, const std::string& response);
+std::string detectable_in_words(const Missed& missed, const TestResult& result);
 
 /// For a rejection that names no term.
 inline constexpr std::string_view no_single_term =
@@ -74,8 +74,17 @@ inline constexpr std::string_view no_single_term =
 /// The predictors along which the leading kernel's fit varies most; empty if none stands out.
 std::string evidence_in_words(const TestResult& result);
 
+/// For a table's column of terms.
+std::string_view terms_heading(const TestResult& result);
+
+/// Its suggestion; or where it lies, if the result is of predictions, which have no formula.
+std::string term_in_words(const TestResult& result, const MissedTerm& term);
+
+/// What the functions in the suggestions mean, for those that `lm` lacks; empty if there are none.
+std::string smooths_in_words(const TestResult& result);
+
 /// The suggestions on one line.
-std::string suggestions_in_words(const std::vector<MissedTerm>& terms);
+std::string suggestions_in_words(const TestResult& result);
 
 /// What is assumed of the rows of every response.
 std::string shared_rows_in_words(const TestResult& result);
