@@ -1,6 +1,7 @@
 // The numbers behind the report, against dense algebra and against simulation.
 
 #include <algorithm>
+#include <set>
 
 #include "api/matrix_source.hpp"
 #include "diagnosis/curves.hpp"
@@ -164,6 +165,97 @@ TEST_CASE("the robust band holds a null fit 95% of the time, in quiet and in noi
   const double margin = monte_carlo_margin(0.05, draws);
   for (const double share : escapes(Calibration::robust)) CHECK(std::abs(share - 0.05) < margin);
   CHECK(escapes(Calibration::gaussian)[1] > 0.05 + margin);
+}
+
+TEST_CASE("each named term is drawn at its true size, adjusted for the other") {
+  // x4 is innocent, but follows x2; and the product leans on x2 too, through x1.
+  arma::mat x = normals(4000, 4, 8);
+  x.col(3) = 0.8 * x.col(1) + 0.6 * x.col(3);
+  x.col(0) = 0.6 * x.col(1) + 0.8 * x.col(0);
+  x.col(2) = 0.6 * x.col(1) + 0.8 * x.col(2);
+  const arma::vec y = 0.5 * arma::square(x.col(1)) + x.col(0) % x.col(2) + normals(4000, 1, 9);
+  const TestResult result = test(x, y, {.null = Null::linear(), .diagnosed = 1});
+  const auto pictures = result.diagnosis.value_or(Diagnosis()).terms;
+  REQUIRE(pictures.size() == 2);
+  const std::size_t single = std::holds_alternative<Profile>(pictures[0]) ? 0 : 1;
+  const auto& curve = std::get<Profile>(pictures[single]);
+  const auto& map = std::get<Surface>(pictures[1 - single]);
+  CHECK(curve.predictor == "x2");
+  CHECK(std::set{map.x.predictor, map.y.predictor} == std::set<std::string>{"x1", "x3"});
+
+  // What the square adds once the lines and the product are in the model.
+  const arma::mat others = arma::join_rows(arma::ones(4000), x, x.col(0) % x.col(2));
+  const arma::vec square = 0.5 * arma::square(x.col(1));
+  const arma::vec added = square - others * arma::solve(others, square);
+  const arma::vec ordered = added(arma::sort_index(x.col(1)));
+  std::size_t done = 0;
+  for (const Group& group : curve.fine) {
+    const double truth = arma::mean(ordered.subvec(done, done + group.rows - 1));
+    CHECK(std::abs(group.departure - truth) < 2 * group.departure_margin);
+    done += group.rows;
+  }
+  CHECK(done == 4000);
+}
+
+TEST_CASE("a predictor's curve is not taken over by a smooth pair that holds it") {
+  arma::mat x = normals(4000, 2, 10);
+  x.col(1) = 0.8 * x.col(0) + 0.6 * x.col(1);
+  const arma::vec bend = 2 * arma::cos(2 * x.col(0));
+  const arma::vec y =
+      bend + 0.7 * arma::sin(2 * x.col(0)) % arma::sin(2 * x.col(1)) + 0.3 * normals(4000, 1, 11);
+  const TestResult result = test(x, y, {.null = Null::linear(), .diagnosed = 1});
+  const auto pictures = result.diagnosis.value_or(Diagnosis()).terms;
+  REQUIRE(std::ranges::any_of(pictures, [](const auto& each) { return each.index() == 1; }));
+  const auto& curve = std::get<Profile>(pictures.at(0));
+  double squares = 0;
+  for (const Group& group : curve.fine) squares += group.rows * group.departure * group.departure;
+  CHECK(std::sqrt(squares / 4000) > 0.7 * arma::stddev(bend));
+}
+
+TEST_CASE("the band allows for clusters and for serial noise") {
+  constexpr std::size_t draws = 300;
+  constexpr std::size_t n = 1000;
+  const arma::vec order = arma::regspace(0, n - 1);
+  arma::mat y = normals(n, draws, 12);
+  Covariates covariates;
+  SUBCASE("clusters") {
+    covariates.cluster = arma::floor(order / 5);
+    y += arma::repelem(normals(n / 5, draws, 13), 5, 1);
+  }
+  SUBCASE("time") {
+    covariates.time = order;
+    y = autoregressive(y, 0.6);
+  }
+  const auto escapes = [&](const Covariates& given) {
+    double share = 0;
+    visit_each(
+        order, y, {.null = Null::linear(), .kernel = Kernel::gaussian(0.4)},
+        [&](const FinishedTest& finished) {
+          const std::vector<Group> curve = locate_departure(finished, 1).profiles[0].fine;
+          const Group& group = curve[curve.size() / 3];
+          share += std::abs(group.departure) > group.departure_margin ? 1.0 / draws : 0;
+        },
+        given);
+    return share;
+  };
+  const double margin = monte_carlo_margin(0.05, draws);
+  CHECK(std::abs(escapes(covariates) - 0.05) < margin);
+  CHECK(escapes({}) > 0.05 + margin);
+}
+
+TEST_CASE("a diagnosis as JSON has the names of its fields") {
+  const Group group{3, 0.5, 1, 2, 4, 5};
+  const Side side{"a", {0, 1}, {}};
+  const std::string groups = R"({"rows":[3],"position":[0.5],"residual":[1.0],"departure":[2.0],)"
+                             R"("departure_margin":[4.0],"residual_margin":[5.0]})";
+  const std::string axis = R"({"predictor":"a","edges":[0.0,1.0],"levels":[]})";
+  CHECK(to_json(Diagnosis{.terms = {Surface{side, side, {group}, 7}},
+                          .profiles = {{"f", {"u"}, {group}, {group}}},
+                          .null_law = NullLaw{{1}, {0.5}, true}}) ==
+        R"({"terms":[{"x":)" + axis + R"(,"y":)" + axis + R"(,"cells":)" + groups +
+            R"(,"rows_outside":7}],"profiles":[{"predictor":"f","levels":["u"],"fine":)" + groups +
+            R"(,"coarse":)" + groups +
+            R"(}],"surface":null,"null_law":{"values":[1.0],"tails":[0.5],"is_far":true}})" + "\n");
 }
 
 TEST_CASE("the null law is that of simulated statistics") {

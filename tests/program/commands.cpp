@@ -130,11 +130,11 @@ TEST_CASE("a response that cannot be tested keeps its line of JSON") {
   const std::vector<json> lines = run.json_lines();
   REQUIRE(lines.size() == 2);
   CHECK(lines[0]["response"] == "flat");
-  CHECK(lines[0]["p_value"].is_null());
+  CHECK(lines[0].at("p_value").is_null());
   CHECK(mentions(lines[0]["error"], "constant"));
   CHECK(lines[0].size() == lines[1].size());
   CHECK(lines[1]["p_value"].is_number());
-  CHECK(lines[1]["error"].is_null());
+  CHECK(lines[1].at("error").is_null());
 }
 
 TEST_CASE("a column's name stays text on the terminal and in JSON") {
@@ -152,9 +152,9 @@ TEST_CASE("spectrum agrees with test, in each format") {
   const std::string arguments = " - --response y --null linear --kernel gaussian --format ";
   const json tested = on(straight, "test" + arguments + "json").json()["components"][0];
   const json kernel = on(straight, "spectrum" + arguments + "json").json()["kernels"][0];
-  CHECK(kernel["testing"]["steps"] == tested["steps"]);
-  CHECK(kernel["estimation"]["steps"] < tested["steps"]);
-  CHECK(kernel["eigenvalues"][0] == tested["eigenvalues"][0]);
+  CHECK(number(kernel["testing"]["steps"]) == number(tested["steps"]));
+  CHECK(number(kernel["estimation"]["steps"]) < number(tested["steps"]));
+  CHECK(number(kernel["eigenvalues"][0]) == number(tested["eigenvalues"][0]));
   const std::string csv = on(straight, "spectrum" + arguments + "csv").out;
   CHECK(std::ranges::count(csv, '\n') == 1 + kernel["eigenvalues"].size());
   CHECK(mentions(on(straight, "spectrum - --predictors x").out, "residual trace"));
@@ -164,7 +164,7 @@ TEST_CASE("compare --check fails only when the default approximation is off") {
   const std::string compare = "compare - --response y --null linear --check 0.01";
   const Run close = on(curved, compare);
   CHECK(close.status == 0);
-  for (const char* row : {"exact", "lanczos", "nystrom pivoted *", "nystrom uniform"}) {
+  for (const char* row : {"exact", "lanczos", "nystrom pivoted *", "nystrom uniform", "sketch"}) {
     CHECK(mentions(close.out, row));
   }
   CHECK(on(curved, compare + " --max-rank 3").status == 3);
@@ -177,6 +177,25 @@ TEST_CASE("compare --check fails only when the default approximation is off") {
   const double gap = std::abs(runs[2]["z"].get<double>() - runs[0]["z"].get<double>());
   CHECK(runs[2]["z_error"] == gap);
   CHECK(mentions(far.out, fmt::format("z within {:.1e}", gap)));
+}
+
+TEST_CASE("compare shows the sketch, and what the shortcuts for many rows cost") {
+  const std::string many = "kernstop generate --rows 2500 --dimension 4 --amplitude 0.2 | ";
+  const std::string compare = "compare - --response y --null linear --max-rows 100 --ranks 8 ";
+  const json result = on(many, compare + "--format json").json();
+  CHECK(result["kernels"][0]["runs"].back()["solver"] == "sketch");
+  const json& shortcut = result["shortcuts"].at(0);
+  CHECK(shortcut["name"] == "low_ranks");
+  CHECK(shortcut["n"] == 2500);
+  const double worst = std::ranges::max(shortcut["z_errors"].get<std::vector<double>>());
+  CHECK(worst > 0);
+  for (const char* form : {"", "--report -"}) {
+    const std::string shown = on(many, compare + form).out;
+    CHECK(mentions(shown, fmt::format("moves z by more than {:.1e}", worst)));
+    CHECK(mentions(shown, "low ranks"));
+  }
+  CHECK(mentions(on(many, compare + "--report -").out, ">sketch</text>"));
+  CHECK(on(curved, compare + "--format json").json()["shortcuts"] == json::array());
 }
 
 TEST_CASE("generated rows depend on the seed, and not on the threads") {

@@ -7,8 +7,7 @@
 #include <cmath>
 #include <random>
 
-#include "program/run.hpp"
-#include "support/files.hpp"
+#include "program/study.hpp"
 
 using namespace kernstop::testing;
 using nlohmann::json;
@@ -142,6 +141,33 @@ TEST_CASE("MPI ranks fit, and repeat a rule's choice, as one process does" *
     CHECK(predicted.status == 0);
     CHECK_FALSE(mentions(predicted.out, "NA"));
   }
+}
+
+TEST_CASE_FIXTURE(Study, "MPI ranks match one process on formulas, families, clusters and terms" *
+                             doctest::skip(mpi_is_absent())) {
+  // Each subject has rows in each file, and so on every rank.
+  run("tail -n +2 visits.csv | split -l 400 --filter='(head -n 1 visits.csv; cat) >$FILE.part'");
+  REQUIRE(run("ls *.part | wc -l").out == "3\n");
+  const std::string file = word(folder.path()) + "/*.part";
+  for (const char* flags :
+       {"--response y,plain --formula '~ a + s(b) + c + site'",
+        "--formula 'ill ~ a + b' --family binomial --cluster id",
+        "--formula 'y ~ a + b + c | id' --weights risk", "--formula 'grouped ~ level + a'",
+        "--response ill --family binomial --predictors a,b --predicted level"}) {
+    check_matches_one_process(fmt::format("test {} {} --format json", file, flags), {3});
+  }
+  const std::string clustered = "test " + file + " --formula 'y ~ a + b + c' --cluster id";
+  const Run alone = program(clustered + " --report -");
+  REQUIRE(mentions(alone.out, "b:c"));
+  const Run gated = on_ranks(3, clustered + " --report - --fail-above 0.05");
+  CHECK(gated.status == 3);
+  const auto up_to_call = [](const Run& each) {
+    return each.out.substr(0, each.out.find("<pre>"));
+  };
+  CHECK((up_to_call(gated) == up_to_call(alone)));
+  const Run timed = on_ranks(2, "test " + file + " --formula 'drift ~ a' --time day");
+  CHECK(timed.status == 2);
+  check_ends_with(timed, "--time does not run across processes");
 }
 
 TEST_CASE("a fault on one MPI rank ends them all, with its message and no result" *

@@ -44,8 +44,8 @@ void check_approximation(const json& found, const json& expected) {
   const double z = expected["z"];
   CHECK(std::abs(found["z"].get<double>() - z) <= 0.01 + 0.001 * std::abs(z));
   CHECK(found["converged"] == true);
-  CHECK(found["steps_bounds"][0] <= expected["steps"]);
-  CHECK(found["steps_bounds"][1] >= expected["steps"]);
+  CHECK(number(found["steps_bounds"][0]) <= number(expected["steps"]));
+  CHECK(number(found["steps_bounds"][1]) >= number(expected["steps"]));
 }
 
 double p_of_line(const std::string& file, const std::string& arguments) {

@@ -29,6 +29,11 @@ inline Run program(const std::string& arguments) {
 /// A path as one word for the shell.
 std::string word(const std::string& path);
 
+/// Throws unless the value is a number. A comparison of JSON values would pass on `null`.
+inline double number(const nlohmann::json& value) {
+  return value.get<double>();
+}
+
 inline bool mentions(const std::string& text, const std::string& part) {
   return text.find(part) != std::string::npos;
 }
