@@ -46,6 +46,14 @@ std::vector<std::string> verdicts_in(const std::string& text) {
   return verdicts;
 }
 
+/// Last digits differ from machine to machine, and with them exponents and alignment.
+std::string without_numbers(std::string text) {
+  std::erase_if(text, [](char c) {
+    return std::string_view("0123456789.e+- ").find(c) != std::string_view::npos;
+  });
+  return text;
+}
+
 TEST_CASE("the C++ examples find what they plant") {
   CHECK(verdicts_in(example("lack_of_fit")) ==
         std::vector<std::string>{"rejected", "not rejected"});
@@ -54,8 +62,9 @@ TEST_CASE("the C++ examples find what they plant") {
   CHECK(number_after(example("against_exact"), "error in z: ") < 0.01);
 }
 
-TEST_CASE("the commands in the manual run as written, and reach the verdicts shown") {
-  for (const char* name : {"README.md", "docs/tutorial.md", "docs/report.md"}) {
+TEST_CASE("the commands in the manual run as written, and print what is shown") {
+  for (const char* name :
+       {"README.md", "docs/tutorial.md", "docs/interpreting.md", "docs/report.md"}) {
     const std::string page = read_file(source_path(name));
     const ScratchFolder folder;
     std::string printed;
@@ -67,6 +76,12 @@ TEST_CASE("the commands in the manual run as written, and reach the verdicts sho
     INFO(name);
     CHECK(!printed.empty());
     CHECK(verdicts_in(printed) == verdicts_in(page));
+    if (std::string_view(name) == "README.md") continue;
+    const std::string shown = without_numbers(page);
+    std::istringstream output(printed);
+    for (std::string line; std::getline(output, line);) {
+      if (!mentions(shown, without_numbers(line))) FAIL_CHECK("run ./dev outputs for: " << line);
+    }
   }
 }
 
