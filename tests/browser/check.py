@@ -58,13 +58,19 @@ def cases(kernstop: str, folder: Path) -> list[Case]:
     faint = generate("faint.csv", "--rows", "1e5", "--amplitude", "0.04")
     right = generate("right.csv", "--design", "lognormal", "--noise", "heteroskedastic")
     small = generate("small.csv", "--rows", "400", "--dimension", "2", "--amplitude", "0.5")
+    mixed = str(folder / "mixed.csv")
+    named = ["--kernel", "gaussian"]
+    logistic = ["--formula", "I(y > 7) ~ dose + age + site", "--family", "binomial"]
     found = [
-        Case("faint", ["test", faint, *line], 4, ["Where the model fails"]),
+        Case("faint", ["test", faint, *line], 4, ["Where the model fails", "s(x)"]),
         Case("right", ["test", right, *line], 5, ["Not rejected"]),
-        Case("mixed", ["test", str(folder / "mixed.csv"), *line, *every], 9, ["south", "2022"]),
-        Case("markup", ["test", str(folder / "markup.csv"), *line, *every], 9, MARKUP),
+        Case("terms", ["test", mixed, *line, *every], 5, ["s(dose)", "south"]),
+        Case("logistic", ["test", mixed, *logistic, "--cluster", "date"], 4, ["logit scale"]),
+        Case("mixed", ["test", mixed, *line, *every, *named], 9, ["south", "2022"]),
+        Case("markup-terms", ["test", str(folder / "markup.csv"), *line, *every], 5, MARKUP),
+        Case("markup", ["test", str(folder / "markup.csv"), *line, *every, *named], 9, MARKUP),
         Case("several", ["test", small, "--response", "x2,y"], 8, ["1 of 2 responses"]),
-        Case("compare", ["compare", small, *line, "--kernel", "gaussian"], 10, ["Error in z"]),
+        Case("compare", ["compare", small, *line, *named], 10, ["Error in z", "sketch"]),
     ]
     for name, x, y, charts in [("mcycle", "times", "accel", 4), ("diamonds", "carat", "price", 5)]:
         path = SHARED_DATA / f"{name}.csv"

@@ -6,8 +6,7 @@
 #include <cmath>
 #include <sstream>
 
-#include "program/run.hpp"
-#include "support/files.hpp"
+#include "program/study.hpp"
 
 using namespace kernstop::testing;
 using nlohmann::json;
@@ -33,15 +32,23 @@ double mean_at(double x, int site, int batch) {
 
 }  // namespace
 
-TEST_CASE("a model of format version 1 still opens, and predicts what it did") {
-  const Run run = program(fmt::format("predict {} {}", word(source_path("tests/models/v1.model")),
-                                      word(source_path("tests/models/rows.csv"))));
-  REQUIRE(run.status == 0);
-  const std::vector<double> found = predictions(run.out);
-  const std::vector<double> expected = predictions(read_file(source_path("tests/models/v1.csv")));
-  REQUIRE(found.size() == expected.size());
-  for (std::size_t i = 0; i < found.size(); ++i) {
-    CHECK(found[i] == doctest::Approx(expected[i]).epsilon(1e-10));
+TEST_CASE("a model of each format version still opens, and predicts what it did") {
+  // The second has a Poisson family and every kind of term. Its rows' dates have the day first,
+  // which only the model can tell.
+  for (const auto& [version, rows] : {std::pair(1, "rows.csv"), std::pair(2, "v2-rows.csv")}) {
+    const std::filesystem::path folder = source_path("tests/models");
+    const std::filesystem::path model = folder / fmt::format("v{}.model", version);
+    CHECK(read_file(model).at(8) == version);
+    const Run run = program(fmt::format("predict {} {}", word(model), word(folder / rows)));
+    INFO(run.err);
+    REQUIRE(run.status == 0);
+    const std::vector<double> found = predictions(run.out);
+    const std::vector<double> expected =
+        predictions(read_file(folder / fmt::format("v{}.csv", version)));
+    REQUIRE(found.size() == expected.size());
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      CHECK(found[i] == doctest::Approx(expected[i]).epsilon(1e-10));
+    }
   }
 }
 
@@ -61,7 +68,7 @@ TEST_CASE("predict finds columns by name and levels by label, and says what it c
           .json();
   CHECK(summary["n"] == 400);
   CHECK(summary["rows_dropped"] == 1);
-  CHECK(summary["kernels"][summary["chosen"].get<int>()]["steps_bounds"].is_null());
+  CHECK(summary["kernels"][summary["chosen"].get<int>()].at("steps_bounds").is_null());
 
   const std::string rows = folder.write("new.csv",
                                         "batch,other,site,x\n2,a,north,0.31\n0,b,south,0.77\n"
@@ -87,6 +94,20 @@ TEST_CASE("predict finds columns by name and levels by label, and says what it c
   CHECK(mentions(swapped.err, "new.csv: this is not a kernstop model"));
 }
 
+TEST_CASE_FIXTURE(Study, "a logistic fit predicts chances close to the true ones") {
+  const Run fitted =
+      run("kernstop fit visits.csv --formula 'ill ~ a + b' --family binomial --output ill.model");
+  CHECK(mentions(fitted.out, "Added:       s(a"));
+  CHECK_FALSE(mentions(fitted.out, "kernel"));
+  const std::vector<double> chances = predictions(run("kernstop predict ill.model visits.csv").out);
+  REQUIRE(chances.size() == visits.size());
+  double squares = 0;
+  for (std::size_t i = 0; i < chances.size(); ++i)
+    squares += std::pow(chances[i] - visits[i].risk, 2);
+  // The line alone is off by 0.19. Twenty coefficients would cost 0.06.
+  CHECK(std::sqrt(squares / rows) < 0.06);
+}
+
 TEST_CASE("the flags reach each rule, and the output claims only what holds") {
   const auto component = [](const std::string& flags) {
     return shell(on_curved_rows + "test - --response y --kernel gaussian --format json " + flags)
@@ -99,7 +120,7 @@ TEST_CASE("the flags reach each rule, and the output claims only what holds") {
   CHECK(component("--schedule 1,0.5 --stop 5")["total_step"] == 3.0);
   const json ridge = component("--ridge 0.01");
   CHECK(ridge["penalty"] == 0.01);
-  CHECK(ridge["steps"].is_null());
+  CHECK(ridge.at("steps").is_null());
   const json folds = component("--ridge cv:5 --draws 199");
   CHECK(folds["at_floor"] == true);
   CHECK(folds["sum_g2_bounds"].is_null());
