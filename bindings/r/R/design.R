@@ -20,7 +20,8 @@ add_part <- function(problem, part, columns) {
 
 # Names for the columns of a model matrix. One that is a raw number as it stands shares its name.
 design_names <- function(matrix, raw) {
-  names <- colnames(matrix)
+  names <- as.character(colnames(matrix))
+  if (length(names) == 0) return(names)
   is_raw <- function(j) is.numeric(raw[[names[j]]]) && same_values(raw[[names[j]]], matrix[, j])
   unquoted <- gsub("^`([^`]*)`$", "\\1", names)
   names <- ifelse(unquoted %in% names(raw), unquoted, names)
@@ -71,13 +72,14 @@ problem_of_model <- function(model, origin, parts, predictors = NULL) {
                   row_names = row.names(model$frame), expected = model$expected,
                   meanings = predictor_meanings(chosen, origin))
   if (is.null(parts$predicted)) {
-    kept <- colnames(model$matrix) != "(Intercept)"
+    names <- as.character(colnames(model$matrix))
+    kept <- names != "(Intercept)"
     design <- list(predictors = chosen, kept = kept,
                    names = design_names(model$matrix[, kept, drop = FALSE], raw))
     problem$columns <- mean_columns(design, raw, model$matrix, model$offset)
     problem$variables$formula <- library_formula(design, !all(kept), !is.null(model$offset), model)
     problem$design <- design
-    problem$coefficient_names <- stats::setNames(colnames(model$matrix)[kept], design$names)
+    problem$coefficient_names <- stats::setNames(names[kept], design$names)
   }
   weights <- if (!is.null(model$weights)) stats::setNames(list(model$weights), model$weights_name)
   parts <- c(parts, split_response(model$frame[[1]], text_of(left), weights, model$family))

@@ -27,7 +27,7 @@ describe_lm <- function(fit) {
     refuse("the fit does not hold its rows: make it with model = TRUE, or give its formula ",
            "and data", code = "bad_data")
   }
-  is_estimated <- !is.na(as.matrix(fit$coefficients)[, 1])
+  is_estimated <- !is.na(fit$coefficients[seq_len(NROW(fit$coefficients))])
   family <- family_options(fit$family)
   if (inherits(fit, "negbin")) family$family <- "negative-binomial"
   c(frame_parts(fit$model),

@@ -1,5 +1,6 @@
 kernstop <- function(x, ...) {
-  UseMethod("kernstop")
+  model <- if ("formula" %in% ...names()) ...elt(match("formula", ...names())) else x
+  UseMethod("kernstop", model)
 }
 
 kernstop.formula <- function(formula, data = NULL, family = NULL, weights = NULL, subset = NULL,
@@ -26,7 +27,9 @@ kernstop.formula <- function(formula, data = NULL, family = NULL, weights = NULL
 # uses no column is the caller's own, and is read from `frame`, which is that of the method.
 argument_values <- function(expressions, frame, data, env) {
   Map(function(expression, name) {
-    if (any(all.vars(expression) %in% names(data))) eval(expression, data, env) else frame[[name]]
+    if (!any(all.vars(expression) %in% names(data))) return(get(name, frame))
+    keeps_name <- is.name(expression) && name %in% c("cluster", "time", "predicted")
+    if (keeps_name) as.character(expression) else eval(expression, data, env)
   }, expressions, names(expressions))
 }
 

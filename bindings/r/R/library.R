@@ -53,6 +53,7 @@ or_refuse <- function(answer, row_names = NULL) {
 
 # Runs the task that `.task` names. `call` is the user's, for the report.
 answer_problem <- function(problem, call, ..., diagnose = TRUE, .task = "test") {
+  if (!isTRUE(diagnose) && !isFALSE(diagnose)) refuse("diagnose= must be TRUE or FALSE")
   call$.task <- NULL
   call[[1]] <- as.name(if (.task == "test") "kernstop" else paste0("kernstop_", .task))
   if (!is.null(names(call))) names(call)[names(call) %in% c("x", "formula")] <- ""
@@ -65,7 +66,7 @@ answer_problem <- function(problem, call, ..., diagnose = TRUE, .task = "test") 
     in_r = function(term) with_meanings(term, problem$meanings),
     rows_dropped = problem$rows_dropped %||% 0,
     call = short_text(call),
-    diagnosed = if (isTRUE(diagnose)) 3L else 0L
+    diagnosed = if (diagnose) 3L else 0L
   )
   answer <- or_refuse(.Call(c_answer, request), problem$row_names)
   raise_notes(answer$notes, except = problem$expected)

@@ -40,8 +40,8 @@ kernstop(x, ...)
 \item{family}{As in \code{\link{glm}}; or \code{"negative-binomial"}, whose dispersion is
   estimated, or \code{"tweedie:1.5"} with any power. The default is Gaussian.}
 \item{weights, subset, na.action, offset}{As in \code{\link{glm}}.}
-\item{cluster}{Rows with one label may be correlated in any way. A formula such as \code{~ id}, a
-  column's name, or a value for each row. With \code{x} and \code{y}, only the last.}
+\item{cluster}{Rows with one label may be correlated in any way. A column, as \code{id}, \code{"id"}
+  or \code{~ id}, or a value for each row. With \code{x} and \code{y}, only the last.}
 \item{time}{The noise is serially correlated in this order; with \code{cluster}, within each
   series. Given as \code{cluster} is.}
 \item{predictors}{Where to look for structure, as a formula such as \code{~ a + b} or as names. By

@@ -6,6 +6,8 @@ test_that("an lm gives the program's result", {
                    program(rows, formula = "y ~ log(a) + poly(w, 2) * f + b", weights = "w"))
   expect_same_test(kernstop(lm(grouped ~ log(a) + b, rows, subset = day > 50), cluster = id),
                    program(rows[rows$day > 50, ], formula = "grouped ~ log(a) + b", cluster = "id"))
+  expect_same_test(kernstop(lm(y ~ 0 + offset(b), rows), predictors = ~a),
+                   program(rows, formula = "y ~ 0 + offset(b)", predictors = "a"))
   again <- c(1:100, 50:150)
   expect_same_test(kernstop(lm(y ~ log(a), rows, subset = again)),
                    kernstop(y ~ log(a), rows[again, ]))
@@ -111,7 +113,7 @@ test_that("data that have changed since the fit are not taken for its own", {
   expect_refused(kernstop(logged, data = mine), "does not hold the rows")
   expect_refused(kernstop(plain, cluster = ~id), "'id'")
   expect_same_test(kernstop(logged, data = rows), expected)
-  expect_same_test(kernstop(plain), kernstop(formula = y ~ a, data = rows))
+  expect_same_test(kernstop(plain), kernstop(data = rows, formula = y ~ a))
   expect_refused(kernstop(lm(y ~ a, rows, model = FALSE)), "model = TRUE")
 })
 

@@ -8,7 +8,7 @@ test_that("a formula gives the program's result", {
                            family = "poisson"))
   expect_same_test(kernstop(grouped ~ 0 + a + b, rows, cluster = ~id),
                    program(rows, formula = "grouped ~ 0 + a + b", cluster = "id"))
-  expect_same_test(kernstop(y ~ a + b, rows, time = "day"),
+  expect_same_test(kernstop(formula = y ~ a + b, rows, time = "day"),
                    program(rows, formula = "y ~ a + b", time = "day"))
   expect_same_test(kernstop(y ~ a + b, rows, kernel = "laplace", rank = 20, seed = 5),
                    program(rows, formula = "y ~ a + b", kernel = "laplace", rank = 20, seed = 5))
@@ -89,6 +89,7 @@ test_that("a mistake is an error that names its cause", {
   expect_refused(kernstop(y ~ a, rows, cluster = ~nobody), "'nobody'")
   expect_refused(kernstop(y ~ 1, rows), "predictors=")
   expect_refused(kernstop(rows, y ~ a), "the model comes first")
+  expect_refused(kernstop(y ~ a, rows, diagnose = "yes"), "TRUE or FALSE")
   expect_refused(kernstop(1:10, 1:9), "y has 9 rows")
   rows["280", "count"] <- -1
   expect_refused(kernstop(count ~ a, rows, poisson), "row 280")

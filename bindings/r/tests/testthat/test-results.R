@@ -62,6 +62,7 @@ test_that("notes are warnings whose advice can be pasted", {
   expect_warning(kernstop(lm(y ~ a, rows)), 'cluster="subject"', fixed = TRUE,
                  class = "kernstop_note")
   expect_equal(kernstop(lm(y ~ a, rows), cluster = "subject")$clusters, 40)
+  expect_output(print(kernstop(lm(y ~ a, rows), cluster = subject)), "40 clusters by subject")
 })
 
 test_that("spectrum and compare give the program's results", {
