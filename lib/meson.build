@@ -30,6 +30,11 @@ core_arguments = [
   '-DHWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)']
 table_dependencies = [fmt, openmp, dependency('threads'), dependency('dl'),
   dependency('iconv'), dependency('zlib', include_type: 'system')]
+# Only these units see the headers of their libraries.
+own_dependencies = {'support': [utf8proc], 'table': [utf8proc] + format_dependencies}
+foreach library : own_dependencies['table']
+  table_dependencies += library.partial_dependency(link_args: true, links: true)
+endforeach
 core_dependencies = [armadillo, blas, boost_headers, eigen, highway, lapack, nlohmann_json,
   table_dependencies]
 
@@ -57,7 +62,7 @@ foreach name, sources : units
   parts += {name: static_library('kernstop-' + name, sources,
     cpp_args: core_arguments + unit_arguments,
     include_directories: private_includes,
-    dependencies: core_dependencies,
+    dependencies: core_dependencies + own_dependencies.get(name, []),
     override_options: ['unity=on', 'unity_size=100'],
     gnu_symbol_visibility: 'inlineshidden')}
 endforeach

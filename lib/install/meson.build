@@ -28,15 +28,16 @@ kernstop_dep = declare_dependency(link_with: kernstop_library,
 meson.override_dependency('kernstop', kernstop_dep)
 
 # Only a static link needs these.
-private_modules = ['blas', 'fmt', 'lapack', 'libhwy', 'zlib']
+private_modules = ['blas', 'fmt', 'lapack', 'libhwy', 'libutf8proc', 'zlib'] + format_modules
+private_flags = ['-fopenmp'] + format_flags
 has_archive = get_option('default_library') != 'shared'
 
 import('pkgconfig').generate(
   name: 'kernstop',
   description: 'An early-stopped kernel test for structure that a model misses (needs C++20)',
   extra_cflags: user_arguments,
-  libraries: ['-L${libdir}', '-lkernstop'] + (is_static ? ['-fopenmp'] : []),
-  libraries_private: has_archive ? ['-fopenmp'] : [],
+  libraries: ['-L${libdir}', '-lkernstop'] + (is_static ? private_flags : []),
+  libraries_private: has_archive ? private_flags : [],
   requires: ['armadillo'] + (is_static ? private_modules : []),
   requires_private: has_archive ? private_modules : [])
 
@@ -49,6 +50,7 @@ foreach name : ['kernstopConfig.cmake', 'kernstopConfigVersion.cmake']
       'TYPE': is_static ? 'STATIC' : 'SHARED',
       'FILE': is_static ? 'libkernstop.a' : 'libkernstop.so.' + version,
       'MODULES': ' '.join(private_modules),
+      'FLAGS': ' '.join(format_flags),
       'LIBDIR': get_option('prefix') / get_option('libdir'),
       'INCLUDEDIR': get_option('prefix') / get_option('includedir')},
     install_dir: get_option('libdir') / 'cmake/kernstop')

@@ -7,6 +7,7 @@
 
 #include <cerrno>
 #include <system_error>
+#include <utility>
 
 #include "kernstop/error.hpp"
 #include "support/platform.hpp"
@@ -20,6 +21,14 @@ namespace {
   fail(file, "cannot be read: " + std::generic_category().message(errno));
 }
 
+[[noreturn]] void fail_to_spool(std::string_view file) {
+  const std::string cause = std::generic_category().message(errno);
+  throw ResourceError(
+      fmt::format("{}: reading it takes a temporary file in {}, which cannot be written ({}); set "
+                  "TMPDIR to a folder with room",
+                  file, printable(platform::temporary_folder()), cause));
+}
+
 }  // namespace
 
 File::File(const std::string& path)
@@ -30,6 +39,13 @@ File::File(const std::string& path)
   if (descriptor_ < 0 || ::fstat(descriptor_, &status) != 0) fail_to_read(name_);
   if (S_ISREG(status.st_mode) && path != "-") size_ = status.st_size;
   if (S_ISFIFO(status.st_mode)) platform::deepen_pipe(descriptor_);
+}
+
+File::File(Temporary, std::string name)
+    : name_(std::move(name)),
+      descriptor_(platform::open_nameless(platform::temporary_folder(), 0600)),
+      size_(0) {
+  if (descriptor_ < 0) fail_to_spool(name_);
 }
 
 File::~File() {
@@ -53,6 +69,18 @@ void File::read_at(std::uint64_t offset, std::span<char> into) const {
       offset += count;
     } else if (errno != EINTR) {
       fail_to_read(name_);
+    }
+  }
+}
+
+void File::append(std::span<const char> bytes) {
+  while (!bytes.empty()) {
+    const ssize_t count = ::write(descriptor_, bytes.data(), bytes.size());
+    if (count >= 0) {
+      bytes = bytes.subspan(count);
+      size_ = size_.value_or(0) + count;
+    } else if (errno != EINTR) {
+      fail_to_spool(name_);
     }
   }
 }

@@ -19,6 +19,9 @@ struct ByteRange {
 class File {
  public:
   explicit File(const std::string& path);
+  /// An empty temporary file that holds something of `name`'s, and vanishes when it is closed.
+  struct Temporary {};
+  File(Temporary, std::string name);
   ~File();
   File(const File&) = delete;
   File& operator=(const File&) = delete;
@@ -34,6 +37,9 @@ class File {
 
   /// Fills `into` from the given offset. Threads may call it at once.
   void read_at(std::uint64_t offset, std::span<char> into) const;
+
+  /// For a temporary file. Throws `ResourceError` if there is no room.
+  void append(std::span<const char> bytes);
 
  private:
   std::string name_;

@@ -1,3 +1,4 @@
+utf8proc = dependency('libutf8proc', include_type: 'system')
 units += {'support': files(
   'allocation.cpp',
   'atomic_file.cpp',

@@ -1,11 +1,13 @@
 #include "support/text.hpp"
 
 #include <fmt/format.h>
+#include <utf8proc.h>
 
 #include <algorithm>
 #include <array>
 #include <numeric>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -17,92 +19,71 @@ bool is_ascii(char c) {
   return static_cast<unsigned char>(c) < 0x80;
 }
 
+using Codes = std::vector<utf8proc_int32_t>;
+
 /// Removes the character at the front of `text`, unless it is not valid UTF-8.
-std::optional<char32_t> consume_utf8(std::string_view& text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  const std::size_t size = lead < 0x80   ? 1
-                           : lead < 0xC0 ? 0
-                           : lead < 0xE0 ? 2
-                           : lead < 0xF0 ? 3
-                                         : 4;
-  if (size == 0 || size > text.size() || lead > 0xF4) return std::nullopt;
-  char32_t code = size == 1 ? lead : lead & (0x7F >> size);
-  for (const char byte : text.substr(1, size - 1)) {
-    if ((byte & 0xC0) != 0x80) return std::nullopt;
-    code = (code << 6) | (byte & 0x3F);
-  }
-  constexpr std::array<char32_t, 5> least{0, 0, 0x80, 0x800, 0x10000};
-  if (code < least[size] || code > 0x10FFFF || (code >= 0xD800 && code < 0xE000)) {
-    return std::nullopt;
-  }
+std::optional<utf8proc_int32_t> consume_utf8(std::string_view& text) {
+  utf8proc_int32_t code = 0;
+  const utf8proc_ssize_t size = utf8proc_iterate(
+      reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &code);
+  if (size <= 0) return std::nullopt;
   text.remove_prefix(size);
   return code;
 }
 
-std::u32string decode(std::string_view text) {
+Codes decode(std::string_view text) {
   // Windows-1252 differs from Unicode only from 0x80 to 0x9F.
   constexpr std::u32string_view windows = U"€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8DŽ\x8F\x90‘’“”•–—˜™š›œ\x9DžŸ";
   static_assert(windows.size() == 0x20);
-  std::u32string codes;
+  Codes codes;
+  codes.reserve(text.size());
   while (!text.empty()) {
     if (const auto code = consume_utf8(text)) {
-      codes += *code;
+      codes.push_back(*code);
     } else {
       const auto byte = static_cast<unsigned char>(text.front());
-      codes += byte < 0xA0 ? windows[byte - 0x80] : char32_t{byte};
+      codes.push_back(byte < 0xA0 ? static_cast<utf8proc_int32_t>(windows[byte - 0x80]) : byte);
       text.remove_prefix(1);
     }
   }
   return codes;
 }
 
-std::string encode(std::u32string_view codes) {
-  constexpr std::array<char32_t, 4> leads{0, 0xC0, 0xE0, 0xF0};
+std::string encode(std::span<const utf8proc_int32_t> codes) {
   std::string text;
-  for (const char32_t code : codes) {
-    int rest = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-    text += static_cast<char>(leads[rest] | (code >> (6 * rest)));
-    while (rest-- > 0) text += static_cast<char>(0x80 | ((code >> (6 * rest)) & 0x3F));
+  for (const utf8proc_int32_t code : codes) {
+    std::array<utf8proc_uint8_t, 4> bytes{};
+    text.append(bytes.begin(), bytes.begin() + utf8proc_encode_char(code, bytes.data()));
   }
   return text;
 }
 
-/// The one character for a letter and a combining accent, as macOS stores them apart.
-std::optional<char32_t> compose(char32_t letter, char32_t accent) {
-  struct Family {
-    char32_t accent;
-    std::u32string_view bare, accented;
-  };
-  static constexpr std::array<Family, 8> families{{
-      {0x300, U"AEIOUaeiou", U"ÀÈÌÒÙàèìòù"},
-      {0x301, U"AEIOUYCNSZaeiouycnsz", U"ÁÉÍÓÚÝĆŃŚŹáéíóúýćńśź"},
-      {0x302, U"AEIOUaeiou", U"ÂÊÎÔÛâêîôû"},
-      {0x303, U"ANOano", U"ÃÑÕãñõ"},
-      {0x308, U"AEIOUYaeiouy", U"ÄËÏÖÜŸäëïöüÿ"},
-      {0x30A, U"AUau", U"ÅŮåů"},
-      {0x30C, U"CENRSZcenrsz", U"ČĚŇŘŠŽčěňřšž"},
-      {0x327, U"CScs", U"ÇŞçş"},
-  }};
-  for (const Family& family : families) {
-    if (family.accent != accent) continue;
-    const std::size_t at = family.bare.find(letter);
-    if (at != std::u32string_view::npos) return family.accented[at];
-  }
-  return std::nullopt;
-}
-
-char32_t plain_form(char32_t code) {
-  if (code == 0xA0 || code == 0x2009 || code == 0x202F || code == 0x3000) return ' ';
+utf8proc_int32_t plain_form(utf8proc_int32_t code) {
+  if (utf8proc_category(code) == UTF8PROC_CATEGORY_ZS) return ' ';
   if (code == U'−' || code == U'–') return '-';
   if (code == U'’') return '\'';
-  if (code >= U'！' && code <= U'～') return code - U'！' + '!';
-  return code;
+  // The full-width forms of ASCII.
+  return code > 0xFF00 && code < 0xFF5F ? code - 0xFF00 + ' ' : code;
 }
 
-/// Control characters, and the marks that reorder a line.
-bool disturbs_terminal(char32_t code) {
-  return code < 0x20 || (code >= 0x7F && code < 0xA0) || (code >= 0x2028 && code <= 0x202E) ||
-         (code >= 0x2066 && code <= 0x2069);
+/// Control characters, and the marks that break or reorder a line.
+bool disturbs_terminal(utf8proc_int32_t code) {
+  const utf8proc_property_t& property = *utf8proc_get_property(code);
+  switch (property.bidi_class) {
+    case UTF8PROC_BIDI_CLASS_LRE:
+    case UTF8PROC_BIDI_CLASS_LRO:
+    case UTF8PROC_BIDI_CLASS_LRI:
+    case UTF8PROC_BIDI_CLASS_RLE:
+    case UTF8PROC_BIDI_CLASS_RLO:
+    case UTF8PROC_BIDI_CLASS_RLI:
+    case UTF8PROC_BIDI_CLASS_FSI:
+    case UTF8PROC_BIDI_CLASS_PDF:
+    case UTF8PROC_BIDI_CLASS_PDI:
+      return true;
+    default:
+      return property.category == UTF8PROC_CATEGORY_CC ||
+             property.category == UTF8PROC_CATEGORY_ZL || property.category == UTF8PROC_CATEGORY_ZP;
+  }
 }
 
 }  // namespace
@@ -116,25 +97,18 @@ bool is_utf8(std::string_view text) {
 
 std::string normalize(std::string_view text) {
   if (std::all_of(text.begin(), text.end(), is_ascii)) return std::string(trim(text));
-  std::u32string codes;
-  for (const char32_t code : decode(text)) {
-    if (const auto composed = codes.empty() ? std::nullopt : compose(codes.back(), code)) {
-      codes.back() = *composed;
-    } else {
-      codes += plain_form(code);
-    }
-  }
+  Codes codes = decode(text);
+  std::ranges::transform(codes, codes.begin(), plain_form);
+  // Full NFC would also sort the accents of a letter, in time that is quadratic in their number.
+  codes.resize(
+      utf8proc_normalize_utf32(codes.data(), std::ssize(codes),
+                               static_cast<utf8proc_option_t>(UTF8PROC_COMPOSE | UTF8PROC_STABLE)));
   return std::string(trim(encode(codes)));
 }
 
 std::string fold_case(std::string_view text) {
-  std::u32string codes = decode(text);
-  for (char32_t& code : codes) {
-    const bool capital = (code >= 'A' && code <= 'Z') || (code >= U'Α' && code <= U'Ω') ||
-                         (code >= U'À' && code <= U'Þ' && code != U'×') ||
-                         (code >= U'А' && code <= U'Я');
-    if (capital) code += 0x20;
-  }
+  Codes codes = decode(text);
+  std::ranges::transform(codes, codes.begin(), utf8proc_tolower);
   return encode(codes);
 }
 
@@ -160,7 +134,7 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
 std::string printable(std::string_view text) {
   std::string shown;
   while (!text.empty()) {
-    const std::optional<char32_t> code = consume_utf8(text);
+    const auto code = consume_utf8(text);
     if (!code) {
       shown += fmt::format("\\x{:02x}", static_cast<unsigned char>(text.front()));
       text.remove_prefix(1);
@@ -179,8 +153,9 @@ std::string printable(std::string_view text) {
 
 std::string excerpt(std::string_view text) {
   constexpr std::size_t most = 60;
-  const std::u32string codes = decode(text.substr(0, 4 * most + 4));
-  return fmt::format("'{}{}'", printable(encode(codes.substr(0, most))),
+  const Codes codes = decode(text.substr(0, 4 * most + 4));
+  return fmt::format("'{}{}'",
+                     printable(encode(std::span(codes).first(std::min(codes.size(), most)))),
                      codes.size() > most ? "..." : "");
 }
 

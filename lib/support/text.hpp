@@ -49,11 +49,11 @@ constexpr std::string_view trim(std::string_view text) {
 bool is_utf8(std::string_view text);
 
 /// One spelling for text that looks the same: trimmed UTF-8, with plain spaces and minus signs,
-/// ASCII for its full-width forms, and Western accents composed. Bytes that are not UTF-8 are taken
+/// ASCII for its full-width forms, and accents composed. Bytes that are not UTF-8 are taken
 /// as Windows-1252.
 std::string normalize(std::string_view text);
 
-/// With Western, Greek and Cyrillic capitals in lower case.
+/// With capitals in lower case.
 std::string fold_case(std::string_view text);
 
 /// In lower case and without ASCII spaces or punctuation, for telling near misses.

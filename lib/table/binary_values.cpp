@@ -14,6 +14,7 @@
 #include "support/labels.hpp"
 #include "support/text.hpp"
 #include "table/cells.hpp"
+#include "table/date_patterns.hpp"
 #include "table/table_limits.hpp"
 
 namespace kernstop::table {
@@ -88,7 +89,7 @@ ValueConverter::ValueConverter(const Target& target, const Selection& selection,
       holds_dates_(own.dates > 0),
       holds_logicals_(own.is_logical()),
       place_(std::move(place)) {
-  if (!holds_dates_) missing_codes_ = missing_codes(selection.options);
+  if (!holds_dates_) missing_codes_ = missing_codes(selection.options, target.missing_codes);
 }
 
 void ValueConverter::convert(Strided<double> values, std::size_t count, std::uint64_t first_row) {
@@ -102,8 +103,13 @@ void ValueConverter::convert(Strided<double> values, std::size_t count, std::uin
 }
 
 double ValueConverter::convert(double value, std::uint64_t row) {
-  if (std::isnan(value) || std::ranges::count(missing_codes_, value) > 0) return missing;
+  if (std::isnan(value) || is_missing_code(value)) return missing;
   const bool lacks_date = target_->use == Use::date && !holds_dates_;
+  if (lacks_date && target_->contents.is_packed) {
+    if (const std::optional<double> seconds = read_packed_date(value)) return *seconds;
+    if (target_->is_watched) return missing;
+    refuse(row, fmt::format("'{}' {}{}", value, not_a_packed_date, target_->way_round));
+  }
   if (lacks_date || target_->range.excludes(value)) {
     if (target_->is_watched) return missing;
     refuse(row, fmt::format("'{}' {}{}", value,
@@ -119,6 +125,10 @@ double ValueConverter::convert(double value, std::uint64_t row) {
     entry->second = code_of(holds_logicals_ ? truth : fmt::to_string(entry->first), row);
   }
   return entry->second;
+}
+
+bool ValueConverter::is_missing_code(double value) const {
+  return std::ranges::count(missing_codes_, value) > 0;
 }
 
 double ValueConverter::code_of(const std::string& label, std::uint64_t row) {

@@ -51,6 +51,9 @@ class ValueConverter {
   /// In place. `first_row` counts from 0.
   void convert(Strided<double> values, std::size_t count, std::uint64_t first_row);
 
+  /// Whether the user calls this number missing.
+  bool is_missing_code(double value) const;
+
   /// The code of a factor's label, new or old.
   double code_of(const std::string& label, std::uint64_t row);
 

@@ -43,8 +43,7 @@ bool is_missing_label(std::string_view text, const ReadOptions& options) {
   return options.missing ? contains(*options.missing, text) : contains(usual, text);
 }
 
-std::vector<double> missing_codes(const ReadOptions& options) {
-  std::vector<double> codes;
+std::vector<double> missing_codes(const ReadOptions& options, std::vector<double> codes) {
   if (!options.missing) return codes;
   for (const std::string& spelling : *options.missing) {
     if (const auto number = read_number(spelling).with_point) codes.push_back(number->value);
@@ -66,13 +65,38 @@ bool is_total_label(std::string_view text) {
   return !text.empty() && is_letter(text.front()) && contains_in_any_case(labels, text);
 }
 
+SummaryLabel summary_label(std::string_view text) {
+  static constexpr auto sure = std::to_array<std::string_view>(
+      {"total",      "totals",       "grandtotal",   "subtotal",       "sum",
+       "summe",      "gesamt",       "insgesamt",    "gesamtergebnis", "totale",
+       "totaal",     "totalt",       "totalgeneral", "totalgénéral",   "somme",
+       "suma",       "soma",         "razem",        "итого",          "всего",
+       "合计",       "合計",         "总计",         "総計",           "總計",
+       "합계",       "총계",         "mean",         "means",          "average",
+       "avg",        "median",       "stddev",       "stdev",          "standarddeviation",
+       "mittelwert", "durchschnitt", "moyenne",      "promedio",       "среднее",
+       "平均",       "평균"});
+  static constexpr auto possible = std::to_array<std::string_view>(
+      {"sd", "std", "se",    "sem",     "stderr",  "standarderror", "var", "variance",
+       "cv", "min", "max",   "minimum", "maximum", "range",         "iqr", "q1",
+       "q3", "n",   "count", "all",     "overall", "media"});
+  constexpr std::size_t longest = 32;
+  if (text == "25%" || text == "50%" || text == "75%") return SummaryLabel::possible;
+  if (text.empty() || text.size() > longest || is_digit(text.front())) return SummaryLabel::none;
+  const std::string word = skeleton(text);
+  if (contains(sure, word)) return SummaryLabel::sure;
+  const bool is_qualified = word.starts_with("total") || word.ends_with("total");
+  return is_qualified || contains(possible, word) ? SummaryLabel::possible : SummaryLabel::none;
+}
+
 CellKind classify(std::string_view text, const ReadOptions& options) {
   if (is_missing_value(text, options)) return CellKind::missing;
   if (read_number(text).any() || spells_infinity(text) || is_ledger_negative(text)) {
     return CellKind::number;
   }
   const bool year_first = options.date_order == DateOrder::year_month_day;
-  return read_date(text, year_first).any() ? CellKind::date : CellKind::text;
+  const DateReadings date = read_date(text, year_first);
+  return date.any() && !date.is_unusual ? CellKind::date : CellKind::text;
 }
 
 }  // namespace kernstop::table

@@ -13,8 +13,8 @@ bool is_missing_value(std::string_view text, const ReadOptions& options);
 /// The same for a factor, where "None", "-" and "?" are labels like any other.
 bool is_missing_label(std::string_view text, const ReadOptions& options);
 
-/// The numbers, such as -999, that the user calls missing.
-std::vector<double> missing_codes(const ReadOptions& options);
+/// The numbers, such as -999, that the user calls missing, added to `codes`.
+std::vector<double> missing_codes(const ReadOptions& options, std::vector<double> codes);
 
 /// Whether the text opens with "#N/A", "#DIV/0!" or the like, and so is no comment.
 bool starts_with_spreadsheet_error(std::string_view text);
@@ -22,7 +22,13 @@ bool starts_with_spreadsheet_error(std::string_view text);
 /// Whether a row that opens with this field says that it sums the others.
 bool is_total_label(std::string_view text);
 
-/// What a field seems to hold. A number need not be one that can be read: "inf" counts.
+/// Whether a field among the last rows names a statistic. "Max" and "SD" may as well be data.
+enum class SummaryLabel { none, possible, sure };
+
+SummaryLabel summary_label(std::string_view text);
+
+/// What a field seems to hold. A number need not be one that can be read: "inf" counts. "Oct 2020"
+/// and "10 mg" are text here, since they may name columns.
 enum class CellKind { missing, number, date, text };
 
 CellKind classify(std::string_view text, const ReadOptions& options);

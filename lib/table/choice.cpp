@@ -9,6 +9,7 @@
 #include "kernstop/formula.hpp"
 #include "support/require.hpp"
 #include "support/text.hpp"
+#include "table/choice_notes.hpp"
 #include "table/watch_list.hpp"
 
 namespace kernstop::table {
@@ -39,12 +40,14 @@ class Chooser {
   Choice choose(const Variables& words) && {
     resolve(words);
     if (words.formula) read_formula();
-    if (chosen().predictors.empty()) take_default_predictors();
+    const bool takes_all = chosen().predictors.empty();
+    if (takes_all) take_default_predictors();
     add_targets();
     for (std::size_t j = 0; j < slots_.size(); ++j) {
       if (!slots_[j]) choice_.unused.push_back(schema_.columns[j].name);
     }
     add_watched();
+    choice_.notes = notes_on_choice(schema_, choice_, takes_all);
     return std::move(choice_);
   }
 
@@ -153,6 +156,7 @@ class Chooser {
   void add_response(const std::string& name) {
     Target& target = add(name);
     if (target.contents.is_logical() && !schema_.declared[target.column]) target.use = Use::number;
+    if (std::exchange(target.contents.is_packed, false)) target.use = Use::number;
   }
 
   /// Labels need no list of levels, unless the column has another part too.

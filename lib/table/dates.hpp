@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "kernstop/table.hpp"
@@ -19,6 +20,8 @@ struct DateReadings {
   Clock clock = Clock::local;
   /// Whether the year has two digits, so that it might stand first as well.
   bool short_year = false;
+  /// Whether the spelling is one of those that a user is told about, such as 19oct2020.
+  bool is_unusual = false;
 
   bool any() const { return day_first || month_first; }
 };
@@ -33,8 +36,18 @@ struct DateStyle {
   /// Whether the user gave the order, which alone can place a year of two digits.
   bool order_given = false;
   Clock clock = Clock::local;
+  /// Whether a number such as 20201019 is a date.
+  bool is_packed = false;
 };
 
 Reading read_date(std::string_view text, const DateStyle& style);
+
+inline constexpr std::string_view not_a_packed_date =
+    "is not a date like 20201019, as the column's others are; correct it, or see "
+    "ReadOptions::missing and ReadOptions::numeric";
+
+/// As ISO 8601 has them, to the millisecond. The date lies in the years 0 to 9999.
+std::string format_date(double seconds);
+std::string format_time_of_day(double seconds);
 
 }  // namespace kernstop::table

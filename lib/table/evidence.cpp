@@ -1,25 +1,62 @@
 #include "table/evidence.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <cmath>
 #include <utility>
+
 #include "table/cells.hpp"
+#include "table/date_patterns.hpp"
+#include "table/ordered_text.hpp"
+#include "table/units.hpp"
 
 namespace kernstop::table {
 
 namespace {
 
-void observe_number(const NumberReadings& readings, Evidence& evidence) {
+void observe_value(double value, Evidence& evidence) {
+  Contents& contents = evidence.contents;
+  const double above = std::exchange(evidence.last_number, value);
+  if (value != std::floor(value)) {
+    ++contents.fractions;
+    return;
+  }
+  if (++contents.rises > 1 && value <= above) --contents.rises;
+  contents.counts_from_one =
+      value == static_cast<double>(contents.numbers) && (value == 1 || contents.counts_from_one);
+  if (!read_packed_date(value)) return;
+  if (contents.packed++ == 0) contents.packed_date = fmt::format("{:.0f}", value);
+  if (value < 1e6) ++contents.packed_months;
+}
+
+/// Notes how a number is written, and returns one of its readings.
+Number observe_marks(const NumberReadings& readings, Evidence& evidence) {
   const auto& [with_point, with_comma] = readings;
-  const Number& number = with_point ? *with_point : *with_comma;
-  evidence.contents.add({.numbers = 1, .unit = std::string(number.unit)});
-  if (number.value != std::floor(number.value)) ++evidence.contents.fractions;
+  const Number number = with_point.value_or(with_comma.value_or(Number()));
   if (!with_comma) ++evidence.points;
   if (!with_point) ++evidence.commas;
   if (with_point && with_point->decimals == 3) evidence.three_after_point = true;
   if (with_comma && with_comma->decimals == 3) evidence.three_after_comma = true;
-  if (readings.differ()) return;
+  if (readings.differ()) return number;
   if (number.grouped) evidence.clearly_grouped = true;
   if (with_point && with_comma) evidence.whole = true;
+  return number;
+}
+
+void observe_words(std::string_view text, Evidence& evidence) {
+  Contents& contents = evidence.contents;
+  ++contents.texts;
+  if (read_logical(text)) ++contents.logicals;
+  if (looks_ordered(text) && contents.ordered++ == 0) contents.ordered_text = text;
+  if (const std::optional<Measure> measure = split_unit(text)) {
+    const Number number = observe_marks(read_number(measure->number), evidence);
+    if (number.value != std::floor(number.value)) ++contents.fractions;
+    Evidence::UnitCount& unit = evidence.units[measure->unit];
+    ++unit.count;
+    if (number.decimals > 0) ++unit.with_decimals;
+    unit.is_known = measure->is_known;
+  }
 }
 
 NumberStyle number_style(const Evidence& column, const Evidence& file, char delimiter) {
@@ -57,6 +94,15 @@ void Contents::add(const Contents& other) {
   fractions += other.fractions;
   distinct += other.distinct;
   changes += other.changes;
+  rises += other.rises;
+  counts_from_one |= other.counts_from_one;
+  packed += other.packed;
+  packed_months += other.packed_months;
+  ordered += other.ordered;
+  if (unusual_date.empty()) unusual_date = other.unusual_date;
+  if (packed_date.empty()) packed_date = other.packed_date;
+  if (ordered_text.empty()) ordered_text = other.ordered_text;
+  is_labelled |= other.is_labelled;
 }
 
 ColumnKind Contents::kind() const {
@@ -73,30 +119,62 @@ void Evidence::observe_identity(std::size_t hash) {
 void Evidence::observe(double value) {
   if (std::isnan(value)) return;
   ++contents.numbers;
+  observe_value(value, *this);
   // Only whole numbers may be labels, so the repeats of others are of no interest.
-  if (value != std::floor(value)) ++contents.fractions;
   if (contents.fractions == 0) observe_identity(std::hash<double>()(value));
 }
 
 void Evidence::observe(std::string_view text, const ReadOptions& options) {
   if (is_missing_value(text, options)) return;
   observe_identity(std::hash<std::string_view>()(text));
-  if (const NumberReadings number = read_number(text); number.any()) {
-    observe_number(number, *this);
+  if (const NumberReadings readings = read_number(text); readings.any()) {
+    const Number number = observe_marks(readings, *this);
+    ++contents.numbers;
+    if (contents.unit.empty()) contents.unit = number.unit;
+    observe_value(number.value, *this);
+    // 20,201,019 and $20201019 are amounts.
+    if (number.grouped || !number.unit.empty()) contents.packed = contents.packed_months = 0;
     return;
   }
+  if (is_year_span(text)) ++year_spans;
   const DateReadings date = read_date(text, options.date_order == DateOrder::year_month_day);
   if (date.any()) {
     contents.add({.dates = 1, .clock = date.clock});
+    if (date.is_unusual && contents.unusual_date.empty()) contents.unusual_date = text;
     if (!date.month_first) ++days_first;
     if (!date.day_first) ++months_first;
     if (date.day_first && date.month_first && date.day_first != date.month_first) ++either_first;
-  } else if (classify(text, options) == CellKind::number || starts_with_spreadsheet_error(text) ||
-             is_measurement(text)) {
+  } else if (spells_infinity(text) || is_ledger_negative(text) ||
+             starts_with_spreadsheet_error(text)) {
     ++contents.numbers;
   } else {
-    ++contents.texts;
-    if (read_logical(text)) ++contents.logicals;
+    observe_words(text, *this);
+  }
+}
+
+void Evidence::conclude() {
+  const std::size_t values = contents.values();
+  if (year_spans == values && contents.distinct > 1) {
+    contents.texts += std::exchange(contents.dates, 0);
+  }
+  if (units.empty()) return;
+  UnitCount all;
+  for (const auto& [name, unit] : units) {
+    all.count += unit.count;
+    all.with_decimals += unit.with_decimals;
+  }
+  const auto& [name, commonest] =
+      *std::ranges::max_element(units, {}, [](const auto& entry) { return entry.second.count; });
+  // "4 door" and "2 door" are labels, but not "312 widgets" and a dozen more.
+  constexpr std::size_t many = 10;
+  const bool is_throughout = 20 * commonest.count >= 19 * values ||
+                             (commonest.count == contents.texts && 2 * commonest.count > values);
+  // A few slips, or decimals in several units, are then refused and not made a factor.
+  if ((is_throughout && (commonest.is_known || contents.distinct >= many)) ||
+      2 * all.with_decimals > values) {
+    contents.texts -= all.count;
+    contents.numbers += all.count;
+    contents.unit = name;
   }
 }
 

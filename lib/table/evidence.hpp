@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <span>
 #include <string>
 #include <string_view>
@@ -27,6 +28,23 @@ struct Contents {
   /// The first unit and the first clock met. The column must keep to them.
   std::string unit{};
   Clock clock = Clock::local;
+  /// The whole numbers that exceed the one above, as an index does.
+  std::size_t rises = 0;
+  /// Whether the numbers are 1, 2, 3 and so on.
+  bool counts_from_one = false;
+  /// The numbers that may be dates like 20201019, and those of them that are like 202010.
+  std::size_t packed = 0;
+  std::size_t packed_months = 0;
+  /// The texts that look like dates or quantities, but were not understood.
+  std::size_t ordered = 0;
+  /// For notes: the first date in an unusual spelling, packed date and ordered text.
+  std::string unusual_date{};
+  std::string packed_date{};
+  std::string ordered_text{};
+  /// Whether the numbers are read as packed dates. The whole table settles that.
+  bool is_packed = false;
+  /// Whether the file gives each of its codes a label.
+  bool is_labelled = false;
 
   std::size_t values() const { return numbers + dates + texts; }
   bool is_logical() const { return 2 * logicals > values(); }
@@ -57,6 +75,10 @@ struct Evidence {
   /// The same for a value that is not written as text.
   void observe(double value);
 
+  /// After the last field: counts as numbers the texts that share a unit, and as text the dates
+  /// that are all spans of years.
+  void conclude();
+
   /// Whether there are dates like 01/02/2024, and none that shows the order of day and month.
   bool lacks_date_order() const { return either_first > 0 && days_first + months_first == 0; }
 
@@ -64,6 +86,16 @@ struct Evidence {
   void observe_identity(std::size_t hash);
   std::unordered_set<std::size_t> hashes{};
   std::size_t last_hash = 0;
+  double last_number = 0;
+  std::size_t year_spans = 0;
+
+  /// The texts that are a number and a word, by their unit.
+  struct UnitCount {
+    std::size_t count = 0;
+    std::size_t with_decimals = 0;
+    bool is_known = false;
+  };
+  std::map<std::string, UnitCount> units{};
 };
 
 /// How one column of one file is written.

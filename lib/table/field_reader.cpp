@@ -35,7 +35,7 @@ FieldReader::FieldReader(const Target& target, Style style, const ReadOptions& o
     : target_(&target),
       options_(&options),
       style_(std::move(style)),
-      missing_codes_(missing_codes(options)) {
+      missing_codes_(missing_codes(options, target.missing_codes)) {
   if (!style_.number.is_shown && target.usual.number.is_shown) style_.number = target.usual.number;
   const DateStyle& usual = target.usual.date;
   if (!style_.date.order_given && usual.order.has_value() &&
@@ -45,6 +45,7 @@ FieldReader::FieldReader(const Target& target, Style style, const ReadOptions& o
   style_.number.unit = target.contents.unit;
   style_.number.is_logical = target.contents.is_logical();
   style_.date.clock = target.contents.clock;
+  style_.date.is_packed = target.contents.is_packed;
 }
 
 bool FieldReader::takes_bare_numbers() const {
@@ -65,7 +66,10 @@ Reading FieldReader::read(std::string_view text) const {
 Reading FieldReader::read_normalized(std::string_view text) const {
   if (target_->use == Use::label) return {.value = number_of_label(text)};
   if (is_missing_value(text, *options_)) return {.value = missing};
-  if (target_->use == Use::date) return read_date(text, style_.date);
+  if (target_->use == Use::date) {
+    const auto code = style_.date.is_packed ? read_number(text).with_point : std::nullopt;
+    return code && is_missing_code(code->value) ? Reading{missing} : read_date(text, style_.date);
+  }
   Reading reading = read_number(text, style_.number);
   if (is_missing_code(reading.value)) reading.value = missing;
   return reading;

@@ -1,5 +1,6 @@
 #include "table/names.hpp"
 
+#include <algorithm>
 #include <charconv>
 
 #include "support/name_advice.hpp"
@@ -25,6 +26,10 @@ std::size_t Names::add(const std::string& name) {
   return names_.size() - 1;
 }
 
+void Names::add_alias(const std::string& alias, std::size_t index) {
+  aliases_.emplace(fold_case(alias), index);
+}
+
 std::optional<std::size_t> Names::match(const std::string& name) const {
   if (const auto found = exact_.find(name); found != exact_.end()) return found->second;
   const auto [first, last] = folded_.equal_range(fold_case(name));
@@ -37,6 +42,11 @@ std::size_t Names::find(std::string_view request) const {
   }
   const std::string name = normalize(request);
   if (const auto index = match(name)) return *index;
+  if (const auto index = match(on_one_line(name))) return *index;
+  if (const auto [first, last] = aliases_.equal_range(fold_case(name));
+      std::distance(first, last) == 1) {
+    return first->second;
+  }
   // Where the column in that place is itself named by a number, the user has mistaken one for it.
   if (const auto number = read_count(name);
       number && *number >= 1 && *number <= names_.size() && !read_count(names_[*number - 1])) {
@@ -44,6 +54,18 @@ std::size_t Names::find(std::string_view request) const {
   }
   fail<DataError>(Code("unknown_column"), "there is no column {}; {}", excerpt(name),
                   advice_on_name(name, names_));
+}
+
+std::string on_one_line(std::string_view text) {
+  std::string line;
+  while (!text.empty()) {
+    const std::size_t end = std::min(text.find_first_of("\r\n"), text.size());
+    if (const std::string_view part = trim(text.substr(0, end)); !part.empty()) {
+      (line += line.empty() ? "" : " ") += part;
+    }
+    text.remove_prefix(std::min(end + 1, text.size()));
+  }
+  return line;
 }
 
 }  // namespace kernstop::table

@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "support/text.hpp"
+#include "table/units.hpp"
 
 namespace kernstop::table {
 
@@ -95,9 +96,15 @@ std::optional<Number> read_with_mark(std::string_view text, char mark) {
 
 std::string why_not_a_number(std::string_view text) {
   if (spells_infinity(text)) return "is infinite";
-  if (is_measurement(text)) return "is not a number; remove its unit, or see ReadOptions::factors";
   if (is_ledger_negative(text)) return "is not a number; write a negative with a leading minus";
   return "is not a number; correct it, or see ReadOptions::missing and ReadOptions::factors";
+}
+
+std::string unit_differs(std::string_view unit) {
+  return fmt::format(
+      "is not in the unit of the column's other numbers ({}); correct it, or see "
+      "ReadOptions::factors",
+      unit.empty() ? "none" : excerpt(unit));
 }
 
 /// A bare amount may stand among sums of money, but 12 among percentages may be 12% or 1200%.
@@ -130,20 +137,21 @@ bool is_ledger_negative(std::string_view text) {
   return read_number(text).any();
 }
 
-bool is_measurement(std::string_view text) {
-  const std::size_t space = text.find(' ');
-  if (space == text.npos || text.find(' ', space + 1) != text.npos) return false;
-  if (space + 1 == text.size() || is_digit(text[space + 1])) return false;
-  const auto [with_point, with_comma] = read_number(text.substr(0, space));
-  return (with_point && with_point->decimals > 0) || (with_comma && with_comma->decimals > 0);
+bool is_unit_sign(std::string_view text) {
+  return std::ranges::find(units, text) != units.end();
 }
 
 Reading read_number(std::string_view text, const NumberStyle& style) {
   if (const auto truth = style.is_logical ? read_logical(text) : std::nullopt) {
     return {.value = *truth ? 1.0 : 0.0};
   }
-  const NumberReadings readings = read_number(text);
-  if (!readings.any()) return {.problem = why_not_a_number(text)};
+  NumberReadings readings = read_number(text);
+  if (!readings.any()) {
+    const std::optional<Measure> measure = split_unit(text);
+    if (!measure) return {.problem = why_not_a_number(text)};
+    if (measure->unit != style.unit) return {.problem = unit_differs(style.unit)};
+    readings = read_number(measure->number);
+  }
 
   const bool comma = style.decimal ? style.decimal == ',' : !readings.with_point;
   const std::optional<Number>& number = comma ? readings.with_comma : readings.with_point;
@@ -159,10 +167,7 @@ Reading read_number(std::string_view text, const NumberStyle& style) {
                                    readings.with_point->value, readings.with_comma->value)};
   }
   if (!std::isfinite(number->value)) return {.problem = "is infinite in double precision"};
-  if (!unit_fits(*number, style.unit)) {
-    return {.problem = fmt::format("is not in the unit of the column's other numbers ({})",
-                                   style.unit.empty() ? "none" : style.unit)};
-  }
+  if (!unit_fits(*number, style.unit)) return {.problem = unit_differs(style.unit)};
   return {.value = number->value};
 }
 

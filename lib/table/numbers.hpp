@@ -39,8 +39,8 @@ bool spells_infinity(std::string_view text);
 /// Whether the text is "(1.5)" or "1.5-", which ledgers use for negatives and others do not.
 bool is_ledger_negative(std::string_view text);
 
-/// Whether the text is a measurement like "40.3 mm". "36 months" may as well be a category.
-bool is_measurement(std::string_view text);
+/// Whether the text is a percent or currency sign.
+bool is_unit_sign(std::string_view text);
 
 /// How one column of one file writes its numbers.
 struct NumberStyle {

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "support/require.hpp"
 #include "support/text.hpp"
+#include "table/cells.hpp"
 
 namespace kernstop::table {
 
@@ -42,6 +44,17 @@ class SavedWords {
                               : Clock::local;
   }
 
+  std::vector<double> missing_codes() const {
+    constexpr std::string_view key = " missing=";
+    std::vector<double> codes;
+    for (std::size_t at = 0; (at = words_.find(key, at)) != std::string::npos;) {
+      at += key.size();
+      const std::string text = words_.substr(at, words_.find(' ', at) - at);
+      if (const auto number = read_number(text).with_point) codes.push_back(number->value);
+    }
+    return codes;
+  }
+
   std::string unit;
 
  private:
@@ -51,7 +64,8 @@ class SavedWords {
 void read_as_dates(const SavedWords& words, Target& target, Notes& notes) {
   Contents& contents = target.contents;
   const std::string name = excerpt(target.name);
-  if (contents.kind() == ColumnKind::number) {
+  contents.is_packed = words.has("packed") || contents.is_packed;
+  if (contents.kind() == ColumnKind::number && !contents.is_packed) {
     target.use = Use::number;
     notes.push_back({Code("read_differently"),
                      fmt::format("column {} held dates when the model was fitted, so its numbers "
@@ -73,8 +87,12 @@ void read_as_dates(const SavedWords& words, Target& target, Notes& notes) {
 
 }  // namespace
 
-std::string reading_of(const Target& target, const Style& style) {
+std::string reading_of(const Target& target, const Style& style, const ReadOptions& options) {
   const Contents& contents = target.contents;
+  std::string codes;
+  for (const double code : missing_codes(options, target.missing_codes)) {
+    codes += fmt::format(" missing={}", code);
+  }
   if (target.use == Use::factor) return "factor";
   if (target.use == Use::label) return "label";
   if (target.use == Use::date) {
@@ -83,13 +101,14 @@ std::string reading_of(const Target& target, const Style& style) {
     if (style.date.order_given) words += " order-given";
     if (contents.clock == Clock::universal) words += " clock=utc";
     if (contents.clock == Clock::time_of_day) words += " clock=day";
-    return words;
+    return contents.is_packed ? words + " packed" + codes : words;
   }
   std::string words = contents.is_logical() ? "logical" : "number";
   if (style.number.is_shown) {
     words += style.number.decimal == ',' ? " decimal=comma" : " decimal=point";
     if (style.number.grouped) words += " grouped";
   }
+  words += codes;
   return contents.unit.empty() ? words : words + " unit=" + contents.unit;
 }
 
@@ -99,8 +118,16 @@ Target target_as_saved(const Schema& schema, const Column& saved, Notes& notes) 
   const SavedWords words(saved.reading);
   target.usual = words.style();
   Contents& contents = target.contents;
+  target.missing_codes = words.missing_codes();
+  if (!saved.is_date && std::exchange(contents.is_packed, false)) target.use = Use::number;
   if (saved.is_factor) {
     target.use = Use::factor;
+    for (const std::string& label : saved.levels) {
+      std::string now = normalize(label);
+      if (now != label && std::ranges::count(saved.levels, now) == 0) {
+        target.saved_labels.emplace(std::move(now), label);
+      }
+    }
   } else if (saved.is_date) {
     read_as_dates(words, target, notes);
   } else if (words.has("label")) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <tuple>
 #include <unordered_set>
 
@@ -33,6 +34,7 @@ std::vector<std::size_t> merge(const Source& source, Schema& schema) {
       index = schema.names.add(column.name);
       schema.columns.push_back({column.name});
       schema.contents.emplace_back();
+      if (!column.alias.empty()) schema.names.add_alias(column.alias, *index);
     }
     if (column.is_row_label) schema.columns[*index].kind = ColumnKind::row_label;
     if (!column.obstacle.empty()) schema.obstacles[*index] = column.obstacle;
@@ -57,6 +59,46 @@ void require_same_shape(const Source& first, const Source& other) {
   }
 }
 
+bool names_date(const std::string& name) {
+  const std::string folded = fold_case(name);
+  return std::ranges::any_of(
+      std::array{"date", "datum", "fecha", "day", "month", "time", "period", "ym", "日", "月"},
+      [&](const char* word) { return folded.find(word) != std::string::npos; });
+}
+
+/// Six digits are often a code, so months need more to show than days do.
+bool holds_packed_dates(const std::string& name, const Contents& contents) {
+  constexpr std::size_t months_in_year = 12;
+  if (contents.kind() != ColumnKind::number) return false;
+  if (names_date(name)) return 10 * contents.packed >= 9 * contents.numbers;
+  return contents.packed == contents.numbers &&
+         (contents.packed_months == 0 ? contents.packed > 2 : contents.distinct > months_in_year);
+}
+
+/// R and pandas give these names to row labels that were saved with a table and read back.
+void find_old_indices(Schema& schema) {
+  const auto is_quantity = [](const ColumnInfo& column) {
+    return column.kind == ColumnKind::number || column.kind == ColumnKind::date;
+  };
+  for (std::size_t j = 0; j < schema.columns.size(); ++j) {
+    auto& [name, kind] = schema.columns[j];
+    if (kind == ColumnKind::row_label) continue;
+    const std::string_view stem =
+        std::string_view(name).substr(0, name.find_last_not_of("0123456789") + 1);
+    // X may be the x of a table with a Y, and an index the only predictor there is.
+    const bool is_r_name = stem == "X." || (name == "X" && !schema.names.has("Y"));
+    const bool has_such_name = is_r_name || stem == "..." || stem == "level_" || name == "index";
+    const Contents& contents = schema.contents[j];
+    if (!has_such_name || contents.rises != contents.values() || contents.values() < 5 ||
+        contents.is_packed || std::ranges::count_if(schema.columns, is_quantity) < 3 ||
+        (name == "X" && !contents.counts_from_one && j == 0)) {
+      return;
+    }
+    kind = ColumnKind::row_label;
+    schema.old_indices.push_back(j);
+  }
+}
+
 void declare(const std::vector<std::string>& names, ColumnKind kind, Schema& schema) {
   for (const std::string& name : names) {
     const std::size_t j = schema.names.find(name);
@@ -65,6 +107,7 @@ void declare(const std::vector<std::string>& names, ColumnKind kind, Schema& sch
                                     excerpt(name)));
     }
     schema.columns[j].kind = kind;
+    schema.contents[j].is_packed = false;
     schema.declared[j] = true;
   }
 }
@@ -81,7 +124,14 @@ Schema join(const std::vector<Source>& sources, const ReadOptions& options) {
     ColumnKind& kind = schema.columns[j].kind;
     if (kind != ColumnKind::row_label) kind = schema.contents[j].kind();
     if (schema.obstacles.contains(j)) kind = ColumnKind::other;
+    // In memory a column has the type that its owner gave it.
+    if (kind == ColumnKind::number && !sources.front().is_in_memory() &&
+        holds_packed_dates(schema.columns[j].name, schema.contents[j])) {
+      kind = ColumnKind::date;
+      schema.contents[j].is_packed = true;
+    }
   }
+  if (!sources.front().is_in_memory()) find_old_indices(schema);
   schema.declared.resize(schema.columns.size());
   declare(options.factors, ColumnKind::text, schema);
   declare(options.numeric, ColumnKind::number, schema);

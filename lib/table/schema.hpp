@@ -21,6 +21,8 @@ struct Schema {
   std::map<std::size_t, std::string> obstacles{};
   /// Whether the user gave the column's kind.
   std::vector<bool> declared{};
+  /// The row labels that were told by their values as well as their names.
+  std::vector<std::size_t> old_indices{};
   /// For each file, the index here of each of its columns.
   std::vector<std::vector<std::size_t>> indices{};
 

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <limits>
+#include <map>
 #include <span>
 #include <string>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "kernstop/table.hpp"
 #include "support/notes.hpp"
 #include "table/evidence.hpp"
+#include "table/far_codes.hpp"
 #include "table/levels.hpp"
 #include "table/number_range.hpp"
 
@@ -41,6 +43,10 @@ struct Target {
   bool is_watched = false;
   /// How it is written where a file does not show that: as when a model was fitted.
   Style usual{};
+  /// The numbers that stood for a missing value when a model was fitted.
+  std::vector<double> missing_codes{};
+  /// The model's spelling of each label that is now normalized otherwise.
+  std::map<std::string, std::string> saved_labels{};
   /// Ends a message about a value that cannot be read, with a way round it.
   std::string way_round{};
 
@@ -54,6 +60,8 @@ struct Findings {
   /// For each slot; empty unless it is a factor.
   std::vector<Levels> levels{};
   Notes notes{};
+  /// For each slot; it sees only numbers.
+  std::vector<FarCodes> far_codes{};
 };
 
 /// What a reader is to take from its file. What it refers to outlives the reader.

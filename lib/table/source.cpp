@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "support/text.hpp"
+#include "table/names.hpp"
 #include "table/npy/npy_reader.hpp"
 #include "table/table_limits.hpp"
 #include "table/text/records.hpp"
@@ -19,21 +20,25 @@ namespace {
 /// The names that R and pandas leave on a first column of row labels.
 bool names_row_labels(std::string_view name) {
   const std::string folded = fold_case(name);
-  return folded.empty() || folded == "rownames" || folded == "row.names" || folded == "unnamed: 0";
+  return folded.empty() || folded == "rownames" || folded == "row.names";
 }
 
 void describe_text(TextLayout layout, Source& source) {
-  for (std::size_t j = 0; j < layout.contents.size(); ++j) {
-    source.columns.push_back({std::move(layout.header.names[j]), layout.contents[j]});
-  }
   source.has_names = layout.header.present;
-  if (SourceColumn& first = source.columns.front();
-      source.has_names && names_row_labels(first.name)) {
-    first.is_row_label = true;
-    if (first.name.empty()) first.name = "rownames";
+  layout.header.aliases.resize(layout.contents.size());
+  for (std::size_t j = 0; j < layout.contents.size(); ++j) {
+    std::string name = on_one_line(layout.header.names[j]);
+    // pandas adds one more, as in "Unnamed: 0.1", each time that a table is read and saved.
+    const bool is_label = fold_case(name).starts_with("unnamed: 0") ||
+                          (j == 0 && source.has_names && names_row_labels(name));
+    if (is_label && name.empty()) name = "rownames";
+    source.columns.push_back({.name = std::move(name),
+                              .contents = layout.contents[j],
+                              .is_row_label = is_label,
+                              .alias = on_one_line(layout.header.aliases[j])});
   }
   source.divisible &= !layout.has_quoted_breaks;
-  source.notes = std::move(layout.header.notes);
+  source.notes.insert(source.notes.end(), layout.header.notes.begin(), layout.header.notes.end());
   source.layout = std::move(layout);
 }
 
@@ -43,6 +48,14 @@ void describe_npy(Input& input, Source& source) {
   for (std::size_t j = 0; j < contents.size(); ++j) {
     source.columns.push_back({layout.columns[j].name, contents[j]});
     source.has_names |= !layout.columns[j].name.empty();
+  }
+  source.layout = std::move(layout);
+}
+
+[[maybe_unused]] void describe_stat(StatLayout layout, Source& source) {
+  source.has_names = true;
+  for (const StatColumn& column : layout.columns) {
+    source.columns.push_back({column.name, column.contents});
   }
   source.layout = std::move(layout);
 }
@@ -74,18 +87,29 @@ void make_names_unique(Source& source) {
 }
 
 Source inspect(std::string path, const ReadOptions& options) {
-  Input input = open_input(path, options.encoding);
+  Input input = open_input(path, options);
   Source source{.path = std::move(path),
                 .name = input.file->name(),
                 .size = input.file->size(),
-                .divisible = input.random_access};
+                .format = input.format,
+                .divisible = input.random_access,
+                .notes = input.notes};
   if (!source.size && options.share.count > 1) {
     fail(source.name, "a pipe cannot be shared between processes; save it as a file");
   }
   if (input.format == Format::npy) {
     describe_npy(input, source);
-  } else {
+  } else if (input.format == Format::text) {
     describe_text(find_text_layout(input, options), source);
+  } else if (input.format == Format::sheet) {
+    ReadOptions as_written = options;
+    as_written.delimiter = ',';
+    as_written.quotes = true;
+    describe_text(find_text_layout(input, as_written), source);
+  } else {
+#ifdef KERNSTOP_READS_READSTAT
+    describe_stat(find_stat_layout(input, options), source);
+#endif
   }
   if (source.columns.size() > max_columns) {
     fail(source.name, describe(RecordStatus::too_many_fields));
@@ -130,12 +154,16 @@ std::unique_ptr<RowReader> read_source(Source& source, ByteRange range, Selectio
   if (const auto* memory = std::get_if<std::unique_ptr<MemoryTable>>(&source.layout)) {
     return (*memory)->read(std::move(selection));
   }
-  Input input =
-      source.pipe ? std::move(*source.pipe) : open_input(source.path, selection.options.encoding);
+  Input input = source.pipe ? std::move(*source.pipe) : open_input(source.path, selection.options);
   if (input.file->size() != source.size) fail(source.name, "it changed while it was being read");
   if (const auto* npy = std::get_if<NpyLayout>(&source.layout)) {
     return read_npy(std::move(input), *npy, range, std::move(selection));
   }
+#ifdef KERNSTOP_READS_READSTAT
+  if (const auto* stat = std::get_if<StatLayout>(&source.layout)) {
+    return read_stat(std::move(input), *stat, std::move(selection));
+  }
+#endif
   return read_text(std::move(input), std::get<TextLayout>(source.layout), range,
                    std::move(selection));
 }

@@ -10,6 +10,7 @@
 #include "table/file_input.hpp"
 #include "table/npy/npy_layout.hpp"
 #include "table/selection.hpp"
+#include "table/stat/stat_layout.hpp"
 #include "table/text/text_layout.hpp"
 
 namespace kernstop::table {
@@ -22,6 +23,8 @@ struct SourceColumn {
   bool is_row_label = false;
   /// Why it cannot be read, if it cannot.
   std::string obstacle{};
+  /// What the other row of a header of two rows calls it.
+  std::string alias{};
 };
 
 /// A table that a caller holds in memory.
@@ -43,14 +46,17 @@ struct Source {
   std::string name{};
   /// Unknown for a pipe.
   std::optional<std::uint64_t> size{};
+  Format format = Format::text;
   /// Whether a reader can start in the middle.
   bool divisible = false;
   bool has_names = false;
   std::vector<SourceColumn> columns{};
   Notes notes{};
-  std::variant<TextLayout, NpyLayout, std::unique_ptr<MemoryTable>> layout{};
+  std::variant<TextLayout, NpyLayout, StatLayout, std::unique_ptr<MemoryTable>> layout{};
   /// A pipe stays open. Files are opened again to be read, since there may be thousands.
   std::optional<Input> pipe{};
+
+  bool is_in_memory() const { return std::holds_alternative<std::unique_ptr<MemoryTable>>(layout); }
 };
 
 Source inspect(std::string path, const ReadOptions& options);

@@ -3,14 +3,10 @@
 #include <fmt/format.h>
 #include <iconv.h>
 
-#define ZLIB_CONST
-#include <zlib.h>
-
 #include <algorithm>
 #include <cerrno>
 #include <cstdint>
 #include <memory>
-#include <new>
 
 #include "kernstop/error.hpp"
 #include "support/file.hpp"
@@ -18,11 +14,6 @@
 
 namespace kernstop::table {
 
-namespace {
-
-constexpr std::size_t block_bytes = std::size_t{1} << 16;
-
-/// A stream of the blocks that `decode` writes. Decoders then always have room for a character.
 Stream from_blocks(Stream::Producer decode) {
   return Stream([decode = std::move(decode), block = std::string(block_bytes, '\0'),
                  begin = std::size_t{0}, end = std::size_t{0}](std::span<char> into) mutable {
@@ -35,8 +26,6 @@ Stream from_blocks(Stream::Producer decode) {
     return count;
   });
 }
-
-}  // namespace
 
 std::size_t Stream::produce(std::span<char> into) {
   std::size_t filled = 0;
@@ -63,39 +52,6 @@ std::size_t Stream::read(std::span<char> into) {
   const std::size_t held = ahead_.copy(into.data(), into.size(), position_);
   position_ += held;
   return held + produce(into.subspan(held));
-}
-
-Stream gunzip(Stream compressed, std::string file) {
-  const std::shared_ptr<z_stream> state(new z_stream{}, [](z_stream* finished) {
-    inflateEnd(finished);
-    delete finished;
-  });
-  constexpr int gzip_wrapper = 16;
-  if (inflateInit2(state.get(), MAX_WBITS + gzip_wrapper) != Z_OK) throw std::bad_alloc();
-
-  return from_blocks([state, source = std::move(compressed), file = std::move(file),
-                      between_members = false](std::span<char> into) mutable {
-    state->next_out = reinterpret_cast<Bytef*>(into.data());
-    state->avail_out = into.size();
-    while (state->avail_out == into.size()) {
-      // Members may follow one another, and tape archivers pad the last with zeros.
-      while (between_members && source.peek(1).starts_with('\0')) source.skip(1);
-      const std::string_view input = source.peek(block_bytes / 4);
-      if (input.empty() && between_members) break;
-      state->next_in = reinterpret_cast<const Bytef*>(input.data());
-      state->avail_in = input.size();
-      const int status = inflate(state.get(), Z_NO_FLUSH);
-      if (status == Z_BUF_ERROR) fail(file, "the gzip data end early: the file is truncated");
-      if (status != Z_OK && status != Z_STREAM_END) {
-        fail(file, fmt::format("the gzip data are damaged ({})",
-                               state->msg != nullptr ? state->msg : zError(status)));
-      }
-      source.skip(input.size() - state->avail_in);
-      between_members = status == Z_STREAM_END;
-      if (between_members) inflateReset(state.get());
-    }
-    return into.size() - state->avail_out;
-  });
 }
 
 Stream transcode(Stream encoded, std::string encoding, std::string file) {

@@ -34,8 +34,11 @@ class Stream {
   bool ended_ = false;
 };
 
-/// The contents of a gzip stream. Damage and truncation are errors that name `file`.
-Stream gunzip(Stream compressed, std::string file);
+/// The room that `from_blocks` gives a decoder.
+inline constexpr std::size_t block_bytes = std::size_t{1} << 16;
+
+/// A stream of the blocks that `decode` writes. Decoders then always have room for a character.
+Stream from_blocks(Stream::Producer decode);
 
 /// Text in `encoding` as UTF-8. Throws `OptionError` if the encoding is unknown.
 Stream transcode(Stream encoded, std::string encoding, std::string file);

@@ -11,6 +11,7 @@
 #include "table/arrow/arrow_table.hpp"
 #include "table/caller_rows.hpp"
 #include "table/choice.hpp"
+#include "table/review.hpp"
 #include "table/saved_reading.hpp"
 #include "table/table_rows.hpp"
 #include "table/text/records.hpp"
@@ -34,19 +35,40 @@ void validate_reading(const ReadOptions& options) {
                        "ReadOptions::decimal must be a point or a comma");
 }
 
+/// The first option given that applies to none of these formats. An array takes those for text,
+/// which do nothing to it.
+const char* misplaced_option(const ReadOptions& options, const std::set<Format>& formats) {
+  const bool has_text = formats.contains(Format::text) || formats.contains(Format::npy);
+  const bool has_sheet = formats.contains(Format::sheet);
+  const bool has_lines = has_text || has_sheet;
+  const bool has_encoding = formats.size() > (has_sheet ? 1U : 0U);
+  for (const auto& [is_misplaced, name] : {std::pair(options.delimiter && !has_text, "delimiter"),
+                                           std::pair(options.quotes && !has_text, "quotes"),
+                                           std::pair(options.header && !has_lines, "header"),
+                                           std::pair(options.skip && !has_lines, "skip"),
+                                           std::pair(options.comment && !has_lines, "comment"),
+                                           std::pair(options.totals && !has_lines, "totals"),
+                                           std::pair(options.encoding && !has_encoding, "encoding"),
+                                           std::pair(options.sheet && !has_sheet, "sheet")}) {
+    if (is_misplaced) return name;
+  }
+  return nullptr;
+}
+
 void validate_for_memory(const ReadOptions& options) {
   validate_reading(options);
-  for (const auto& [is_given, name] : {std::pair(options.delimiter.has_value(), "delimiter"),
-                                       std::pair(options.header.has_value(), "header"),
-                                       std::pair(options.skip.has_value(), "skip"),
-                                       std::pair(options.comment.has_value(), "comment"),
-                                       std::pair(options.encoding.has_value(), "encoding"),
-                                       std::pair(options.totals.has_value(), "totals"),
-                                       std::pair(options.quotes.has_value(), "quotes"),
-                                       std::pair(options.sheet.has_value(), "sheet"),
-                                       std::pair(options.share.count > 1, "share")}) {
-    require<OptionError>(!is_given, "ReadOptions::{} is for files, not for a table in memory",
-                         name);
+  const char* const name = options.share.count > 1 ? "share" : misplaced_option(options, {});
+  if (name != nullptr) {
+    fail<OptionError>("ReadOptions::{} is for files, not for a table in memory", name);
+  }
+}
+
+void validate_for_files(const ReadOptions& options, const std::vector<Source>& sources) {
+  std::set<Format> formats;
+  for (const Source& source : sources) formats.insert(source.format);
+  if (const char* const name = misplaced_option(options, formats)) {
+    fail<OptionError>("ReadOptions::{} does not apply to the format of {}", name,
+                      sources.front().name);
   }
 }
 
@@ -96,6 +118,7 @@ Table::Table(const std::vector<std::string>& paths, ReadOptions options)
   for (const std::string& path : paths) {
     state_->sources.push_back(table::inspect(path, state_->options));
   }
+  table::validate_for_files(state_->options, state_->sources);
   table::join_sources(*state_);
 }
 
@@ -164,7 +187,17 @@ std::unique_ptr<RowSource> Table::read_as(const std::vector<Column>& columns) {
 ReadNotes Table::notes(Communicator* group) const {
   using Pair = std::vector<std::string>;
   Joined<Pair> all;
-  for (const Note& note : state_->findings.notes) all.items.push_back({note.code.name, note.text});
+  Notes own = state_->findings.notes;
+  Joined<table::FarCodes> values{state_->findings.far_codes};
+  merge_in_group(group, values);
+  const std::size_t slots = state_->chosen.size();
+  for (std::size_t k = slots; k < values.items.size() && slots > 0; ++k) {
+    values.items[k % slots].merge(values.items[k]);
+  }
+  for (const table::Target& target : state_->chosen) {
+    table::note_far_codes(target, values.items[target.slot], state_->options, own);
+  }
+  for (const Note& note : own) all.items.push_back({note.code.name, note.text});
   merge_in_group(group, all);
   ReadNotes notes;
   std::set<std::string_view> seen;

@@ -7,6 +7,7 @@
 #include "support/text.hpp"
 #include "table/review.hpp"
 #include "table/saved_reading.hpp"
+#include "table/text/date_order.hpp"
 
 namespace kernstop::table {
 
@@ -19,6 +20,9 @@ class TableRows : public RowSource {
         keeps_empty_rows_(keeps_empty_rows),
         ranges_(ranges_of(table.options.share, table.sources)),
         styles_(table.chosen.size()) {
+    for (const Target& target : table.chosen) {
+      if (target.use == Use::number && !target.is_watched) number_slots_.push_back(target.slot);
+    }
     // A column that any file lacks stops every share, and before a long read.
     for (std::size_t file = ranges_.size(); file-- > 0;) learn_styles(file);
   }
@@ -29,9 +33,9 @@ class TableRows : public RowSource {
     for (const Target& target : table_.chosen) {
       columns.push_back({.name = target.name,
                          .is_factor = target.use == Use::factor,
-                         .levels = table_.findings.levels[target.slot].labels(),
+                         .levels = labels_of(target),
                          .is_date = target.use == Use::date,
-                         .reading = reading_of(target, styles_[target.slot])});
+                         .reading = reading_of(target, styles_[target.slot], table_.options)});
     }
     if (memory() != nullptr) memory()->complete(table_.chosen, columns);
     return columns;
@@ -45,7 +49,10 @@ class TableRows : public RowSource {
         reader_ = read_source(table_.sources[file_], *range,
                               {targets(file_), table_.options, table_.findings, keeps_empty_rows_});
       }
-      if (const std::span<const double> rows = reader_->next(); !rows.empty()) return rows;
+      if (const std::span<const double> rows = reader_->next(); !rows.empty()) {
+        look_for_codes(rows);
+        return rows;
+      }
     }
     if (!std::exchange(reviewed_, true)) review();
     return {};
@@ -61,9 +68,26 @@ class TableRows : public RowSource {
     return targets_of(table_.schema, table_.chosen, table_.sources, file);
   }
 
+  std::vector<std::string> labels_of(const Target& target) const {
+    std::vector<std::string> labels = table_.findings.levels[target.slot].labels();
+    for (std::string& label : labels) {
+      const auto saved = target.saved_labels.find(label);
+      if (saved != target.saved_labels.end()) label = saved->second;
+    }
+    return labels;
+  }
+
+  void look_for_codes(std::span<const double> rows) {
+    FarCodes* const columns = table_.findings.far_codes.data();
+    for (std::size_t row = 0; row < rows.size(); row += table_.chosen.size()) {
+      for (const std::size_t slot : number_slots_) columns[slot].observe(rows[row + slot]);
+    }
+  }
+
   /// Keeps what the file shows of how each column is written.
   void learn_styles(std::size_t file) {
     const std::vector<Target> own = targets(file);
+    settle_date_orders(table_.sources[file], own, table_.options);
     const auto* text = std::get_if<TextLayout>(&table_.sources[file].layout);
     for (std::size_t j = 0; j < own.size() && text != nullptr; ++j) {
       if (!own[j].is_read()) continue;
@@ -78,7 +102,8 @@ class TableRows : public RowSource {
       if (target.is_watched) continue;
       const bool is_declared = table_.schema.declared[target.column] || memory() != nullptr ||
                                table_.schema.columns[target.column].kind != ColumnKind::text ||
-                               keeps_empty_rows_;
+                               keeps_empty_rows_ || target.contents.is_labelled;
+      describe_reading(target, styles_[target.slot], table_.options, table_.findings.notes);
       review_column(target, table_.findings.levels[target.slot], is_declared,
                     table_.findings.notes);
     }
@@ -88,6 +113,7 @@ class TableRows : public RowSource {
   bool keeps_empty_rows_;
   std::vector<std::optional<ByteRange>> ranges_;
   std::vector<Style> styles_;
+  std::vector<std::size_t> number_slots_;
   std::size_t file_ = 0;
   std::unique_ptr<RowReader> reader_;
   bool reviewed_ = false;
@@ -109,6 +135,7 @@ std::unique_ptr<RowSource> read_rows(OpenTable& table, std::vector<Target> chose
     target.slot = slot;
   }
   table.findings.levels.resize(chosen.size());
+  table.findings.far_codes.resize(chosen.size());
   table.chosen = std::move(chosen);
   return std::make_unique<TableRows>(table, keeps_empty_rows);
 }

@@ -47,6 +47,7 @@ inline std::optional<std::vector<std::string>> read_cells(const std::string& pat
     for (auto rows = source->next(); !rows.empty(); rows = source->next()) {
       values.insert(values.end(), rows.begin(), rows.end());
     }
+    table.notes();
     const std::vector<Column> columns = source->columns();
     for (std::size_t i = 0; i < values.size(); ++i) {
       const Column& column = columns[i % columns.size()];
@@ -59,6 +60,8 @@ inline std::optional<std::vector<std::string>> read_cells(const std::string& pat
   return cells;
 } catch (const DataError&) {
   return std::nullopt;
+} catch (const OptionError&) {
+  return std::nullopt;  // The option is not for this format.
 }
 
 /// Aborts unless small chunks give what large ones do, and shares give that or a refusal.

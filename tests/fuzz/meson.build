@@ -9,6 +9,7 @@ model_format = declare_dependency(
 foreach name, library : {'formula': formula, 'model': model_format, 'npy': table, 'table': table}
   executable('fuzz-' + name, name + '.cpp',
     dependencies: library,
+    include_directories: '..',
     link_args: '-fsanitize=fuzzer',
     build_by_default: false)
 endforeach

@@ -24,6 +24,19 @@ Run test_text(const std::string& contents, const std::string& arguments = "") {
                              word(folder.write("data.csv", contents)), arguments));
 }
 
+Run test_export(const std::string& name, const std::string& arguments = "") {
+  return program(fmt::format("test {} --response y --null linear --format json {}",
+                             word(source_path("tests/inputs/exports/" + name)), arguments));
+}
+
+void check_same_result(const Run& run, const Run& clean) {
+  INFO(run.err);
+  REQUIRE(run.status == 0);
+  CHECK(run.json()["n"] == clean.json()["n"]);
+  CHECK(run.json()["log10_p"].get<double>() ==
+        doctest::Approx(clean.json()["log10_p"].get<double>()).epsilon(1e-9));
+}
+
 void check_has_p_value(const json& result) {
   CHECK(result["p_value"] > 0);
   CHECK(result["p_value"] <= 1);
@@ -52,6 +65,49 @@ TEST_CASE("files that hold the baseline's data give its result") {
   }
   CHECK(mentions(test_input("constant_column.csv").err, "'c' is constant"));
   CHECK(mentions(test_input("missing.csv").err, "4 rows were dropped"));
+}
+
+TEST_CASE("exports give the result of their clean copies") {
+  for (const std::string name : {"stata_date", "unit_integer", "yyyymmdd", "saved_twice"}) {
+    CAPTURE(name);
+    check_same_result(test_export(name + ".csv"), test_export(name + "_clean.csv"));
+  }
+  CHECK(mentions(test_export("yyyymmdd.csv").err, "is read as dates"));
+
+  const Run clean = test_export("mean_sd_rows_clean.csv");
+  for (const char* name : {"units_row.csv", "footer.csv", "two_headers.csv"}) {
+    check_same_result(test_export(name), clean);
+  }
+  if (mentions(KERNSTOP_FORMATS, "readstat")) check_same_result(test_export("stata114.dta"), clean);
+  check_same_result(test_export("names_newline.csv", "--predictors 'Dose (mg)'"), clean);
+  for (const char* name : {"total_col2.csv", "mean_sd_rows.csv"}) {
+    check_refused(test_export(name), {"line 42", "--totals drop"});
+    check_same_result(test_export(name, "--totals drop"), clean);
+  }
+}
+
+TEST_CASE("exports that are in doubt get advice that works") {
+  for (const std::string name : {"sentinel_x", "sentinel_y"}) {
+    CHECK(mentions(test_export(name + ".csv").err, "say --missing=-999,NA"));
+    check_same_result(test_export(name + ".csv", "--missing=-999,NA"),
+                      test_export(name + "_clean.csv"));
+  }
+  for (const char* name : {"stray_quotes.tsv", "leading_quote.tsv"}) {
+    check_refused(test_export(name), {"line 12", "--quotes no"});
+    CHECK(test_export(name, "--quotes no").json()["n"] == 100);
+  }
+  CHECK(mentions(test_export("accounting_zero.csv").err, "in an accounting format it is 0"));
+  check_refused(test_export("id_factor.csv", "--predictors x,name"), {"'name'", "for each row"});
+  check_refused(test_export("cut_at_block.csv.bgz"), {"end marker is missing"});
+  check_refused(test_text("x,y,z\n1,2,3\n2,1,four\n3,5,5\n"), {"'four'", "--predictors"});
+}
+
+TEST_CASE("exports that need no flag are read whole") {
+  for (const auto& [name, rows] :
+       {std::pair("bool_response.csv", 40), std::pair("padded.npy", 300),
+        std::pair("titled.npy", 300), std::pair("late_day13.csv.gz", 6000)}) {
+    CHECK(test_export(name).json()["n"] == rows);
+  }
 }
 
 TEST_CASE("collinear and heavily tied predictors have a p-value") {

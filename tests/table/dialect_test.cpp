@@ -85,7 +85,10 @@ TEST_CASE("a first row that may be names or data needs ReadOptions::header") {
 }
 
 TEST_CASE("a bad first row is an error and not a title or a second header") {
-  CHECK_REFUSED(read_text("x,y\nabc,def\n1,2\n3,4\n"), "line 2, column 'x': 'abc'");
+  CHECK_REFUSED(read_text("x,y\nabc,5\n1,2\n3,4\n"), "line 2, column 'x': 'abc'");
+  CHECK_REFUSED(read_text("g,y\na,oops\nb,2\nc,4\n"), "line 2, column 'y': 'oops'");
+  CHECK_REFUSED(read_text("x,y\n<1,<2\n1,2\n3,4\n"), "line 2, column 'x': '<1'");
+  CHECK_REFUSED(read_text("g,x,y\na,low,low\na,1,2\nb,3,4\n"), "line 2, column 'x': 'low'");
   CHECK_REFUSED(read_text("x,y\n1\n1,2\n3,4\n"), "line 2");
   CHECK_REFUSED(read_text("\"1\"x,2\nx,y\n3,4\n5,6\n"), "line 1: text follows a closing quote");
 }

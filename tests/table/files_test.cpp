@@ -78,9 +78,8 @@ TEST_CASE("standard input is -") {
 }
 
 TEST_CASE("what is no table says so") {
-  CHECK_REFUSED(read_text("PK\3\4...."), "save the sheet as CSV");
   CHECK_REFUSED(read_text("\xD0\xCF\x11\xE0...."), "Excel spreadsheet");
-  CHECK_REFUSED(read_text("PAR1\x15\x04"), "read_parquet");
+  CHECK_REFUSED(read_text("PAR1\x15\x04"), "command of the Python package");
   CHECK_REFUSED(read_text("\177ELF\2\1\1\0\0\3\1\1"s), "binary");
   CHECK_REFUSED(read_text(""), "no table");
   const ScratchFolder folder;
@@ -135,9 +134,11 @@ TEST_CASE("a quoted line break across shares is read rightly or refused") {
   const ScratchFolder folder;
   const std::string spanning = '"' + repeat("b,2\n", 500) + "c\",3\n";
   const Strings early{folder.write("early.csv", "g,y\n" + spanning)};
-  CHECK(read_in_shares(early, {}, 2).cells == read_files(early).cells);
+  CHECK(read_in_shares(early, {.quotes = true}, 2).cells ==
+        read_files(early, {.quotes = true}).cells);
   const Strings late{folder.write("late.csv", "g,y\n" + repeat("a,1\n", 100) + spanning)};
-  CHECK_REFUSED(read_in_shares(late, {.sample_bytes = 1}, 2), "line 102: a quoted line break");
+  CHECK_REFUSED(read_in_shares(late, {.quotes = true, .sample_bytes = 1}, 2),
+                "line 102: a quoted line break");
 }
 
 }  // namespace

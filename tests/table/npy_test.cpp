@@ -56,6 +56,16 @@ TEST_CASE("a structured array has names, and joins text files") {
   CHECK(contents.levels[0] == Strings{"7", "8"});
 }
 
+TEST_CASE("padding, titles and escapes in a structured array") {
+  const Contents contents = read_text(
+      npy(R"([(('Dose', 'x'), '<f2'), ('', '|V3'), ('\xb5 \'\u4e2d\\', '|u1'), ('', '|V2')])",
+          "(2,)", "\0\x3E...\7..\0\xC0...\x08.."s));
+  CHECK(contents.names == Strings{"x", "µ '中\\"});
+  CHECK(contents.rows() == "1.5 7|-2 8");
+  CHECK_REFUSED(read_text(npy(R"([('\u12', '<f8')])", "(6,)", six)), "damaged");
+  CHECK_REFUSED(read_text(npy("[('a', [('b', '<f8')])]", "(6,)", six)), "flatten");
+}
+
 TEST_CASE("NaN in an array is missing, and infinity an error") {
   using Limits = std::numeric_limits<double>;
   const std::string array =

@@ -39,6 +39,12 @@ TEST_CASE("the fast conversion agrees with strtod to the last bit") {
     const auto [value, end] = table::read_plain_number(text.data(), &text[text.size()], '.');
     if (value != std::strtod(number.c_str(), nullptr) || end != &text[number.size()]) FAIL(number);
   }
+  // With 64 bits these round to just halfway between two doubles, where they are not.
+  for (const std::string near_tie : {"1.000000000000000111", "1.000000000000000333"}) {
+    const std::string text = near_tie + std::string(60, ' ');
+    CHECK(table::read_plain_number(text.data(), &text[text.size()], '.').value ==
+          std::strtod(near_tie.c_str(), nullptr));
+  }
   const std::string tie = "9007199254740993" + std::string(60, ' ');
   CHECK(table::read_plain_number(tie.data(), &tie[tie.size()], '.').value == 0x1p53);
 }
@@ -63,9 +69,30 @@ TEST_CASE("what is nearly a number is an error") {
   }
 }
 
-TEST_CASE("measurements with their units are not made a factor") {
-  CHECK_REFUSED(column("40.3 mm|18.7 mm|18 mm"), "'40.3 mm' is not a number; remove its unit");
-  CHECK(read_column("36 months|60 months").kinds[1] == ColumnKind::text);
+TEST_CASE("numbers with one unit or currency throughout") {
+  CHECK(column("40.3 mm|18.7mm|NA|18") == "40.3|18.7|NA|18");
+  CHECK(column("1 day|2 Days|1e2 days") == "1|2|100");
+  CHECK(column("USD 1,200.50|USD -3|7 USD") == "1200.5|-3|7");
+  CHECK(column("1.234,5 zł|2,5 zł") == "1234.5|2.5");
+  CHECK(column("-3°C|21 °C") == "-3|21");
+  CHECK(column("90 mg/dL|110 mg/dL") == "90|110");
+  CHECK(column("74公斤|80公斤") == "74|80");
+  CHECK(column("1 ox|2 ox|3 ox|4 ox|5 ox|6 ox|7 ox|8 ox|9 ox|10 ox").ends_with("|9|10"));
+  CHECK_NOTED(read_column("36 months|60 months"), "numbers in the unit 'month'");
+  CHECK(read_column("36 months|60 months", {.factors = {"v"}}).levels[0].size() == 2);
+  CHECK_REFUSED(column("1.5 kg|2.5 kg|3.5 lb"), "'3.5 lb' is not in the unit");
+  CHECK_REFUSED(column("1.5 MW|2.5 MW|3.5 mW"), "'3.5 mW' is not in the unit");
+  CHECK_REFUSED(column("1|2|5k"), "'5k' is not in the unit");
+}
+
+TEST_CASE("real categories stay categories") {
+  for (const char* labels :
+       {"25-29|30-34", "2 door|4 door", "1st|2nd|3rd", "12A|14A", "CAD001|CAD002", "3G|4G|5G",
+        "2009/10|2010/11|2011/12|2012/13", "2010-11|2011-12", "May|June", "Q1|Q2",
+        "25-29 years|30-34 years", "< 1 year|2 years|10+ years", "1.2.10|1.3.0", "1/4|1/2"}) {
+    CAPTURE(labels);
+    CHECK(read_column(labels).kinds[1] == ColumnKind::text);
+  }
 }
 
 TEST_CASE("units may not be mixed") {
@@ -134,6 +161,54 @@ TEST_CASE("dates are seconds since 1970") {
   }
   CHECK(column("1970-01-01 00:01:01.25|1969-12-31|1970-02") == "61.25|-86400|2678400");
   CHECK(column("1:02:03|1:00 PM") == "3723|46800");
+}
+
+TEST_CASE("the dates of Stata, SAS, spreadsheets and East Asia") {
+  const auto check_all = [](std::initializer_list<const char*> texts, const char* iso) {
+    for (const std::string text : texts) {
+      CAPTURE(text);
+      const Contents contents = read_column(text);
+      CHECK(contents.rows() == column(iso));
+      CHECK(contents.codes == Strings{"date_read"});
+    }
+  };
+  check_all({"19oct2020", "19OCT20", "19th October 2020", "Oct. 19, 2020",
+             "Monday, October 19, 2020", "2020年10月19日", "2020년 10월 19일", "2020. 10. 19.",
+             "令和2年10月19日", "2020-W43-1", "2020-W43", "19. 10. 2020"},
+            "2020-10-19");
+  check_all(
+      {"19OCT2020:13:30:00", "19oct2020 13:30:00", "20201019T133000", "Mon Oct 19 13:30:00 2020",
+       "2020年10月19日 13時30分", "2020/10/19 下午1:30", "October 19, 2020 at 1:30 PM"},
+      "2020-10-19 13:30");
+  check_all({"Oct 2020", "OCT2020", "October-2020", "Oct-20", "10/2020", "2020/10", "2020m10",
+             "2020M10", "2020年10月", "2020q4", "2020-Q4", "Q4 2020"},
+            "2020-10-01");
+  check_all({"2020h2"}, "2020-07-01");
+  check_all({"2020w2"}, "2020-01-08");
+  check_all({"2020-10-19 08:00 EDT", "10/19/2020 5:00 AM PDT", "2020-10-19 14:00:00 CEST",
+             "Mon, 19 Oct 2020 12:00:00 GMT", "2020-10-19 17:30 GMT+5:30",
+             "Mon Oct 19 21:00:00 JST 2020", "2020-10-19T14:00+02:00[Europe/Paris]"},
+            "2020-10-19T12:00Z");
+  CHECK(column("Mon Oct  5 00:00:00 2020|2020-W01|2021-W01") ==
+        column("2020-10-05|2019-12-30|2021-01-04"));
+  CHECK_NOTED(read_column("19oct2020"), "'19oct2020' as 2020-10-19");
+  CHECK(read_column("19oct2020", {.factors = {"v"}}).rows() == "19oct2020");
+  CHECK_REFUSED(column("19oct2020|31feb2020|20oct2020"), "'31feb2020' is not a date");
+  CHECK(read_text("Oct 2020,Nov 2020\n1,2\n").names == Strings{"Oct 2020", "Nov 2020"});
+}
+
+TEST_CASE("packed digits are dates if all of them can be") {
+  CHECK(column("19700101|19700201|NA|19700102.0") == "0|2678400|NA|86400");
+  CHECK(column("197001010001|19700101000002|19700102") == "60|2|86400");
+  CHECK_NOTED(read_column("20200105|20200115|20200229"), "'20200105' as 2020-01-05");
+  CHECK(column("20200105|20200115|20200229", {.numeric = {"v"}}) == "20200105|20200115|20200229");
+  CHECK(column("20200105|20200115|20200230") == "20200105|20200115|20200230");
+  CHECK(column("200101|200102|200201") == "200101|200102|200201");
+  CHECK(read_text("month,y\n197001,1\n197002,5\n").rows() == "0 1|2678400 5");
+
+  const std::string coded = "date,y\n" + repeat("19700102,1\n", 20) + "99999999,2\n";
+  CHECK_REFUSED(read_text(coded), "line 22, column 'date': '99999999' is not a date like");
+  CHECK(read_text(coded, {.missing = Strings{"99999999"}}).rows().ends_with("86400 1|NA 2"));
 }
 
 TEST_CASE("a date with two readings needs evidence or ReadOptions::date_order") {

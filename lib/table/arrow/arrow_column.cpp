@@ -6,7 +6,6 @@
 
 #include "support/require.hpp"
 #include "support/text.hpp"
-#include "table/cells.hpp"
 
 namespace kernstop::table {
 
@@ -29,13 +28,6 @@ ReadOptions options_for(const Target& target, ReadOptions options) {
   return options;
 }
 
-/// Counts all of a column's values, and at least one, as being of one sort.
-void count_as(std::size_t Contents::*sort, Contents& contents) {
-  const std::size_t values = std::max<std::size_t>(contents.values(), 1);
-  contents.numbers = contents.dates = contents.texts = 0;
-  contents.*sort = values;
-}
-
 ArrowColumn sample_text(const ArrowType& type, const ArrowArray* array, std::size_t first,
                         std::size_t count, const ReadOptions& options) {
   Evidence evidence;
@@ -43,13 +35,8 @@ ArrowColumn sample_text(const ArrowType& type, const ArrowArray* array, std::siz
     if (i >= sampled_rows && !evidence.lacks_date_order()) break;
     evidence.observe(normalize(text_at(*array, type, first + i)), options);
   }
-  ArrowColumn column{type, evidence.contents, infer_styles({&evidence, 1}, ',', options).front()};
-  // Text may stand in for a type that Arrow lacks or that was never parsed, but whoever keeps bare
-  // numbers as text means them for labels.
-  Contents& contents = column.contents;
-  const bool is_quantity = contents.kind() == ColumnKind::date || !contents.unit.empty();
-  if (contents.texts > 0 || !is_quantity) count_as(&Contents::texts, contents);
-  return column;
+  return {type, contents_of_typed_text(evidence),
+          infer_styles({&evidence, 1}, ',', options).front()};
 }
 
 }  // namespace
@@ -82,10 +69,9 @@ ArrowColumnReader::ArrowColumnReader(const ArrowColumn& column, const Target& ta
                                      const Selection& selection)
     : type_(column.type),
       target_(target),
-      levels_(selection.findings.levels[target.slot]),
       options_(options_for(target, selection.options)),
-      fields_(target, column.style, options_),
-      converter_(target, selection, column.contents, "") {}
+      converter_(target, selection, column.contents, ""),
+      texts_(target, selection.findings.levels[target.slot], column.style, options_, converter_) {}
 
 void ArrowColumnReader::start(const ArrowArray& array) {
   const ArrowArray* const last = std::exchange(array_, &array);
@@ -117,23 +103,12 @@ void ArrowColumnReader::read_plain(const ArrowArray& array, std::size_t first, S
                                    std::size_t count, std::uint64_t row) {
   if (type_.is_text()) {
     for (std::size_t i = 0; i < count; ++i) {
-      to[i] = read_text(trim(text_at(array, type_, first + i)), row + i);
+      to[i] = texts_.convert(trim(text_at(array, type_, first + i)), row + i);
     }
   } else {
     load_numbers(array, type_, first, to, count, target_.use == Use::label);
     converter_.convert(to, count, row);
   }
-}
-
-double ArrowColumnReader::read_text(std::string_view text, std::uint64_t row) {
-  if (target_.use == Use::factor) {
-    if (const auto code = levels_.find(text)) return static_cast<double>(*code);
-    const std::string label = label_of(text);
-    return is_missing_label(label, options_) ? missing : converter_.code_of(label, row);
-  }
-  const Reading reading = fields_.read(text);
-  if (!reading.problem.empty()) converter_.refuse(row, excerpt(text) + ' ' + reading.problem);
-  return reading.value;
 }
 
 }  // namespace kernstop::table

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "table/arrow/arrow_values.hpp"
-#include "table/field_reader.hpp"
+#include "table/typed_text.hpp"
 
 namespace kernstop::table {
 
@@ -40,14 +40,12 @@ class ArrowColumnReader {
  private:
   void read_plain(const ArrowArray& array, std::size_t first, Strided<double> to, std::size_t count,
                   std::uint64_t row);
-  double read_text(std::string_view text, std::uint64_t row);
 
   const ArrowType& type_;
   const Target& target_;
-  const Levels& levels_;
   ReadOptions options_;
-  FieldReader fields_;
   ValueConverter converter_;
+  TextConverter texts_;
   const ArrowArray* array_ = nullptr;
   /// What each entry of the dictionary comes to, once a row has used it.
   std::vector<std::optional<double>> entries_;

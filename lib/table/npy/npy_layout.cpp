@@ -5,11 +5,14 @@
 #include "table/npy/npy_layout.hpp"
 
 #include <fmt/format.h>
+#include <utf8proc.h>
 
+#include <array>
 #include <bit>
 #include <charconv>
 #include <limits>
 #include <optional>
+#include <utility>
 
 #include "support/text.hpp"
 #include "table/table_limits.hpp"
@@ -24,6 +27,7 @@ constexpr std::string_view damaged = "the .npy header is damaged";
 class Literal {
  public:
   Literal(std::string_view text, std::string_view file) : text_(text), file_(file) {}
+  Literal(const Literal& outer, std::string_view text) : text_(text), file_(outer.file_) {}
 
   bool accept(std::string_view token) { return consume(text_ = trim(text_), token); }
 
@@ -37,18 +41,25 @@ class Literal {
     return !accept(bracket);
   }
 
-  std::string_view string() {
+  std::string string() {
     const char quote = accept("\"") ? '"' : (expect("'"), '\'');
-    const std::string_view value = text_.substr(0, text_.find(quote));
-    text_.remove_prefix(value.size());
-    expect({&quote, 1});
+    std::string value;
+    while (!consume(text_, {&quote, 1})) {
+      if (consume(text_, "\\")) {
+        value += escaped();
+      } else {
+        value += take(1);
+      }
+    }
     return value;
   }
 
-  std::uint64_t integer() {
+  std::uint64_t integer(std::uint64_t most = std::numeric_limits<std::uint64_t>::max()) {
     const std::string_view digits = consume_digits(text_ = trim(text_));
     std::uint64_t value = 0;
-    if (std::from_chars(digits.begin(), digits.end(), value).ec != std::errc()) refuse(damaged);
+    if (std::from_chars(digits.begin(), digits.end(), value).ec != std::errc() || value > most) {
+      refuse(damaged);
+    }
     accept("L");  // Python 2's long integers.
     return value;
   }
@@ -56,12 +67,31 @@ class Literal {
   [[noreturn]] void refuse(std::string_view problem) const { fail(file_, problem); }
 
  private:
+  std::string_view take(std::size_t count) {
+    if (text_.size() < count) refuse(damaged);
+    return std::exchange(text_, text_.substr(count)).substr(0, count);
+  }
+
+  /// What follows a backslash, in UTF-8.
+  std::string escaped() {
+    const char sign = take(1).front();
+    const std::size_t digits = sign == 'x' ? 2 : sign == 'u' ? 4 : sign == 'U' ? 8 : 0;
+    if (digits == 0) return {sign == 'n' ? '\n' : sign == 'r' ? '\r' : sign == 't' ? '\t' : sign};
+    const std::string_view hex = take(digits);
+    utf8proc_int32_t code = -1;
+    if (std::from_chars(hex.begin(), hex.end(), code, 16).ptr != hex.end() || code < 0 ||
+        !utf8proc_codepoint_valid(code)) {
+      refuse(damaged);
+    }
+    std::array<utf8proc_uint8_t, 4> bytes{};
+    return {bytes.begin(), bytes.begin() + utf8proc_encode_char(code, bytes.data())};
+  }
+
   std::string_view text_;
   std::string_view file_;
 };
 
-NpyColumn read_type(Literal& literal) {
-  const std::string_view type = literal.string();
+NpyColumn column_of_type(std::string_view type, const Literal& literal) {
   constexpr std::string_view known = "f2 f4 f8 i1 i2 i4 i8 u1 u2 u4 u8 b1 ";
   if (type.size() != 3 || type.find_first_of("<>|=") != 0 ||
       known.find(std::string(type.substr(1)) + ' ') == known.npos) {
@@ -73,17 +103,30 @@ NpyColumn read_type(Literal& literal) {
   return {.type = {type[1], static_cast<std::size_t>(type[2] - '0'), type[0] == foreign}};
 }
 
-std::vector<NpyColumn> read_fields(Literal& literal) {
-  std::vector<NpyColumn> columns;
+/// A field with a title has ('title', 'name') for its name, and padding is ('', '|V4').
+void read_fields(Literal& literal, NpyLayout& layout) {
   while (literal.more("]")) {
     literal.expect("(");
-    const std::string_view name = literal.string();
+    const bool has_title = literal.accept("(");
+    std::string name = literal.string();
+    if (has_title) {
+      literal.expect(",");
+      name = literal.string();
+      literal.expect(")");
+    }
     literal.expect(",");
-    columns.push_back(read_type(literal));
-    columns.back().name = normalize(name);
+    if (literal.accept("[")) literal.refuse("a field of the array has fields; flatten it first");
+    const std::string type = literal.string();
+    if (name.empty() && type.starts_with("|V")) {
+      layout.row_bytes += Literal(literal, std::string_view(type).substr(2)).integer(max_row_bytes);
+    } else {
+      NpyColumn& column = layout.columns.emplace_back(column_of_type(type, literal));
+      column.name = normalize(name);
+      column.offset = std::exchange(layout.row_bytes, layout.row_bytes + column.type.bytes);
+    }
+    if (layout.row_bytes > max_row_bytes) literal.refuse(damaged);
     if (literal.more(")")) literal.refuse("a field of the array is an array; flatten it first");
   }
-  return columns;
 }
 
 NpyLayout read_dictionary(Literal literal) {
@@ -93,11 +136,16 @@ NpyLayout read_dictionary(Literal literal) {
   std::vector<std::uint64_t> shape;
   literal.expect("{");
   while (literal.more("}")) {
-    const std::string_view key = literal.string();
+    const std::string key = literal.string();
     literal.expect(":");
     if (key == "descr") {
       structured = literal.accept("[");
-      layout.columns = structured ? read_fields(literal) : std::vector{read_type(literal)};
+      layout = {};
+      if (structured) {
+        read_fields(literal, layout);
+      } else {
+        layout.columns = {column_of_type(literal.string(), literal)};
+      }
     } else if (key == "fortran_order") {
       fortran_order = literal.accept("True");
       if (!*fortran_order) literal.expect("False");
@@ -120,9 +168,9 @@ NpyLayout read_dictionary(Literal literal) {
                                width, max_columns));
   }
   layout.columns.resize(width, NpyColumn(layout.columns.front()));
-  for (NpyColumn& column : layout.columns) {
-    column.offset = layout.row_bytes;
-    layout.row_bytes += column.type.bytes;
+  for (std::size_t j = 0; j < width && !structured; ++j) {
+    layout.columns[j].offset = layout.row_bytes;
+    layout.row_bytes += layout.columns[j].type.bytes;
   }
   layout.rows = shape[0];
   layout.by_column = *fortran_order && shape.size() == 2 && width > 1;

@@ -15,7 +15,7 @@ struct NpyColumn {
   /// Empty unless the array is structured.
   std::string name{};
   BinaryType type{};
-  /// The bytes of the columns before it in one row.
+  /// Its place in a row, in bytes.
   std::size_t offset = 0;
 };
 

@@ -2,11 +2,42 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "table/table_limits.hpp"
 #include "table/text/records.hpp"
 
 namespace kernstop::table {
+
+namespace {
+
+constexpr std::size_t last_lines_bytes = std::size_t{1} << 16;
+
+/// Where the last lines start, empty ones not counted. More text can only move that later.
+std::size_t start_of_last_lines(std::string_view text) {
+  constexpr std::size_t most_lines = 32;
+  const std::size_t least = text.size() - std::min(text.size(), last_lines_bytes);
+  std::size_t start = text.size();
+  bool is_filled = false;
+  for (std::size_t at = text.size(), lines = 0; lines < most_lines && at-- > least;) {
+    const char c = text[at];
+    is_filled |=
+        static_cast<unsigned char>(c) > ' ' && c != ',' && c != ';' && c != '|' && c != '"';
+    if (at > 0 && text[at - 1] != '\n' && (text[at - 1] != '\r' || c == '\n')) continue;
+    start = at;
+    if (std::exchange(is_filled, false)) ++lines;
+  }
+  return start;
+}
+
+}  // namespace
+
+std::uint64_t find_last_lines(const File& file, std::uint64_t first_row) {
+  const std::uint64_t size = file.size().value_or(0);
+  std::string text(std::min<std::uint64_t>(size - first_row, last_lines_bytes + 1), '\0');
+  file.read_at(size - text.size(), text);
+  return size - text.size() + start_of_last_lines(text);
+}
 
 std::uint64_t next_line_start(const File& file, std::uint64_t offset) {
   const std::uint64_t size = file.size().value_or(0);
@@ -59,24 +90,30 @@ void Chunks::load(ByteRange claimed, std::string& text) const {
   file().read_at(claimed.begin, text);
 }
 
+std::string Chunks::last_lines() const {
+  if (!input_.random_access) return held_;
+  std::string text(file().size().value_or(0) - rest_.end, '\0');
+  file().read_at(rest_.end, text);
+  return text;
+}
+
 void Chunks::read_lines(std::string& text) {
-  std::size_t size = partial_line_.size();
+  if (stream_ended_) return text.clear();
+  std::size_t size = held_.size();
   std::size_t lines = 0;
   text.resize(std::max(text.size(), size));
-  partial_line_.copy(text.data(), size);
-  while (lines == 0) {
+  held_.copy(text.data(), size);
+  while (lines == 0 && !stream_ended_) {
     const std::size_t wanted = std::max(chunk_bytes_, size);
     text.resize(size + wanted);
     const std::size_t count = input_.stream.read(std::span(text).subspan(size));
     text.resize(size += count);
-    if (count < wanted) {
-      partial_line_.clear();
-      return;
-    }
-    lines = whole_lines(text);
-    if (lines == 0 && size > max_row_bytes + 1) lines = size;  // For the parser to refuse.
+    stream_ended_ = count < wanted;
+    const std::size_t whole = stream_ended_ ? size : whole_lines(text);
+    lines = start_of_last_lines(std::string_view(text).substr(0, whole));
+    if (size - whole > max_row_bytes + 1) lines = size;  // For the parser to refuse.
   }
-  partial_line_.assign(text, lines);
+  held_.assign(text, lines);
   text.resize(lines);
 }
 

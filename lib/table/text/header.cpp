@@ -8,13 +8,17 @@
 
 #include "support/file.hpp"
 #include "support/text.hpp"
+#include "table/text/header_rows.hpp"
 #include "table/text/sample.hpp"
+#include "table/units.hpp"
 
 namespace kernstop::table {
 
 namespace {
 
 using Rows = std::span<const SampleRow>;
+
+constexpr std::size_t most_header_rows = 3;
 
 /// The shape that most of the first rows share.
 struct Body {
@@ -156,6 +160,27 @@ std::vector<std::string> commented_names(std::string_view above, const Body& bod
   return rows[0].cells;
 }
 
+/// Whether a row under the names holds units or more names. One word alone may be a slip in the
+/// data.
+bool continues_header(const SampleRow& row, Rows below, const Body& body) {
+  const Fit counts = fit(row, body);
+  if (counts.words == 0 || counts.quantities > 0 || row.filled > body.width) return false;
+  bool holds_units = true;
+  for (const std::size_t j : body.quantities) {
+    if (j >= row.cells.size() || row.kinds[j] != CellKind::text || is_unit(row.cells[j])) continue;
+    if (row.cells[j].find_first_of("0123456789<>#") == 0) return false;
+    holds_units = false;
+  }
+  if (!holds_units && (counts.words < 2 || row.cells.size() < body.filled)) return false;
+  // Data would share its labels with later rows.
+  return std::ranges::none_of(below, [&](const SampleRow& later) {
+    for (std::size_t j = 0; j < std::min(row.cells.size(), later.cells.size()); ++j) {
+      if (row.kinds[j] == CellKind::text && row.cells[j] == later.cells[j]) return true;
+    }
+    return false;
+  });
+}
+
 [[noreturn]] void fail_in_doubt(const Sample& sample, const SampleRow& row) {
   std::string_view text = row.text;
   fail(sample.file, sample.line_of(row.text),
@@ -185,7 +210,8 @@ void require_sound_rows(const Sample& sample, std::size_t end, char delimiter,
        rest.size() > sample.text.size() - end;) {
     if (has_comment_mark(rest, options)) {
       consume_line(rest);
-    } else if (const RecordStatus status = consume_record(rest, delimiter, fields);
+    } else if (const RecordStatus status =
+                   consume_record(rest, delimiter, fields, options.quotes != false);
                status != RecordStatus::complete) {
       fail(sample.file, sample.line_of(rest), describe(status) + "; see also ReadOptions::skip");
     }
@@ -251,7 +277,14 @@ Header find_header(const Sample& sample, char delimiter, const ReadOptions& opti
           {Code("header_guessed"),
            "the first row has numbers but is read as names (see ReadOptions::header)"});
     }
-    if (lacks_label_name(*names, Rows(names + 1, rows.data() + rows.size()), body, delimiter)) {
+    Rows below(names + 1, rows.data() + rows.size());
+    while (below.size() > 1 && header.rows < most_header_rows &&
+           continues_header(below.front(), below.subspan(1), body)) {
+      join_header_row(below.front().cells, header);
+      header.end = end_of(below.front(), sample);
+      below = below.subspan(1);
+    }
+    if (header.rows == 1 && lacks_label_name(*names, below, body, delimiter)) {
       header.names.insert(header.names.begin(), "");
       header.notes.push_back({Code("header_guessed"),
                               "the header is a name short, so the first column is row labels"});

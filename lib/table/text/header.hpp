@@ -24,6 +24,9 @@ struct Sample {
 struct Header {
   /// One for each column; empty where the file gives none.
   std::vector<std::string> names{};
+  /// What a second row calls the columns, if there is one.
+  std::vector<std::string> aliases{};
+  std::size_t rows = 1;
   /// Whether the file names its columns at all.
   bool present = false;
   /// The offset in the sample at which the rows start.

@@ -10,6 +10,7 @@
 #include "table/table_limits.hpp"
 #include "table/text/plain_number.hpp"
 #include "table/text/sample.hpp"
+#include "table/units.hpp"
 
 namespace kernstop::table {
 
@@ -27,6 +28,7 @@ void refuse(Parsed& parsed, std::string problem, std::optional<std::string> colu
 
 Parser::Parser(const TextLayout& layout, Selection selection)
     : delimiter_(layout.delimiter),
+      quotes_(layout.quotes),
       selection_(std::move(selection)),
       checks_totals_(selection_.options.totals ? selection_.options.totals == Totals::drop
                                                : !layout.total_is_category) {
@@ -37,7 +39,8 @@ Parser::Parser(const TextLayout& layout, Selection selection)
     // With a digit for its mark, a plain number ends at the point or comma that needs more thought.
     const char decimal = number.decimal == delimiter_ ? '0' : number.decimal.value_or('0');
     steps_.push_back(
-        {j, target.slot, target.use, reader.takes_bare_numbers(), decimal, target.range});
+        {j, target.slot, target.use, reader.takes_bare_numbers(), decimal, target.range,
+         selection_.options.totals == Totals::drop && layout.subtotal_columns.contains(j)});
   }
 }
 
@@ -95,6 +98,7 @@ void Parser::parse(const std::string& text, Parsed& parsed) const {
     }
 
     const bool quoted = *at == '"';
+    if (quoted && quotes_ == false) return nullptr;
     if (quoted) ++at;
     const char* const start = at;
     while (*at != '\0' && !(quoted ? *at == '"' || is_line_break(*at) : ends_field(*at))) ++at;
@@ -102,6 +106,7 @@ void Parser::parse(const std::string& text, Parsed& parsed) const {
     if (quoted && *at++ != '"') return nullptr;
     if (!ends_field(*at) || (delimiter == aligned && at == start)) return nullptr;
     if (step.column == 0 && may_open_no_row(field)) return nullptr;
+    if (step.marks_subtotals && is_total_label(field.raw)) return nullptr;
     if (step.use != Use::skip) convert(field, step, row, parsed);
     if (parsed.error) return nullptr;
   }
@@ -122,7 +127,7 @@ bool Parser::parse_any_row(std::string_view& text, std::vector<Field>& fields, d
   const bool comment = has_comment_mark(text, selection_.options);
   if (comment) {
     if (!skip_comment(rest, fields, parsed)) return false;
-  } else if (const RecordStatus status = consume_record(rest, delimiter_, fields);
+  } else if (const RecordStatus status = consume_record(rest, delimiter_, fields, quotes_ != false);
              status != RecordStatus::complete) {
     if (status != RecordStatus::open_quote) refuse(parsed, describe(status));
     return false;
@@ -133,6 +138,15 @@ bool Parser::parse_any_row(std::string_view& text, std::vector<Field>& fields, d
     return false;
   }
 
+  std::string_view further_lines = record;
+  consume_line(further_lines);
+  if (!further_lines.empty() && !quotes_ && swallows_rows(record)) {
+    refuse(parsed, fmt::format("a quote that opens here encloses later lines that look like rows; "
+                               "{}, or else ReadOptions::quotes = \"yes\"",
+                               advice_on_quotes));
+    return false;
+  }
+
   if (!comment && keep_row(fields, parsed)) {
     for (const Step& step : steps_) {
       if (step.use != Use::skip && !parsed.error) convert(fields[step.column], step, row, parsed);
@@ -140,13 +154,37 @@ bool Parser::parse_any_row(std::string_view& text, std::vector<Field>& fields, d
     if (!parsed.error) ++parsed.rows;
   }
   if (parsed.error) return false;
-  std::string_view further_lines = record;
-  consume_line(further_lines);
   if (!further_lines.empty())
     note(parsed, "multiline_field", "a quoted field runs over more than one line");
   parsed.lines += count_line_breaks(record);
   text = rest;
   return true;
+}
+
+// Whether the first line of a record, and most of the others, would be rows but for the quotes.
+bool Parser::swallows_rows(std::string_view record) const {
+  std::vector<Field> fields;
+  const auto consume_row = [&] {
+    if (consume_record(record, delimiter_, fields, false) != RecordStatus::complete) record = {};
+    if (fields.size() < steps_.size() || filled_width(fields) > steps_.size()) return false;
+    std::size_t quantities = 0;
+    for (const Step& step : steps_) {
+      if (selection_.targets[step.column].contents.kind() != ColumnKind::number) continue;
+      const std::string text = normalize(fields[step.column].raw);
+      if (classify(text, selection_.options) == CellKind::text && !split_unit(text)) continue;
+      if (!text.empty()) ++quantities;
+    }
+    return quantities > 0;
+  };
+  if (!consume_row()) return false;
+  std::ptrdiff_t lead = 0;
+  while (!record.empty()) lead += consume_row() ? 1 : filled_width(fields) > 0 ? -1 : 0;
+  return lead > 0;
+}
+
+double Parser::number_in(const Field& field, std::size_t column) const {
+  const Reading reading = readers_[column].read(field.raw);
+  return reading.problem.empty() ? reading.value : missing;
 }
 
 // "#12,3.5" may be a row that was struck out, or the row of item #12.
@@ -155,7 +193,8 @@ bool Parser::skip_comment(std::string_view& text, std::vector<Field>& fields,
   const std::string_view line = trim(consume_line(text));
   std::string_view rest = line;
   if (!selection_.options.comment && line.size() > 1 && line[1] != ' ' && line[1] != '#' &&
-      consume_record(rest, delimiter_, fields) != RecordStatus::text_after_quote &&
+      consume_record(rest, delimiter_, fields, quotes_ != false) !=
+          RecordStatus::text_after_quote &&
       fields.size() >= steps_.size() && filled_width(fields) <= steps_.size()) {
     refuse(parsed,
            fmt::format(
@@ -182,9 +221,8 @@ bool Parser::keep_row(const std::vector<Field>& fields, Parsed& parsed) const {
     if (selection_.options.totals) {
       note(parsed, "totals_dropped", "skipped a row of totals");
     } else {
-      refuse(parsed, fmt::format("{} looks like a row of totals; say ReadOptions::totals = "
-                                 "\"drop\" or ReadOptions::totals = \"keep\"",
-                                 excerpt(fields.front().raw)));
+      refuse(parsed, fmt::format("{} looks like a row of totals; {}", excerpt(fields.front().raw),
+                                 advice_on_totals));
     }
     return false;
   }
@@ -196,7 +234,12 @@ bool Parser::keep_row(const std::vector<Field>& fields, Parsed& parsed) const {
                        excerpt(fields.front().raw), found, found == 1 ? "" : "s", steps_.size()));
     return false;
   }
-  return true;
+  const auto marks_subtotal = [&](const Step& step) {
+    return step.marks_subtotals && is_total_label(fields[step.column].raw);
+  };
+  if (std::ranges::none_of(steps_, marks_subtotal)) return true;
+  note(parsed, "totals_dropped", "skipped a row of totals");
+  return false;
 }
 
 // Settles the common cases with no copy of the field's text.
@@ -230,6 +273,14 @@ void Parser::convert(const Field& field, const Step& step, double* row, Parsed& 
   const Reading reading = target.use == Use::factor ? read_label(field, column, parsed)
                                                     : readers_[column].read(field.raw);
   row[target.slot] = reading.value;
+  // A spreadsheet's accounting format shows zero as a dash, with room for the decimals after it.
+  if (field.raw == "-" && field.raw.data()[1] == ' ' && target.use == Use::number &&
+      delimiter_ != aligned && !selection_.options.missing) {
+    note(parsed, "dash_may_be_zero",
+         fmt::format("a dash in column {} is read as missing, but in an accounting format it is 0; "
+                     "if so, save the column in a plain number format",
+                     excerpt(target.name)));
+  }
   if (reading.problem.empty()) return;
   refuse(parsed, fmt::format("{} {}", excerpt(field.text()), reading.problem), target.name);
 }

@@ -50,6 +50,10 @@ struct Parsed {
   std::map<std::string, LineNote> notes{};
 };
 
+/// Ends a message about a row that may sum up the others.
+inline constexpr std::string_view advice_on_totals =
+    "say ReadOptions::totals = \"drop\" or ReadOptions::totals = \"keep\"";
+
 /// Turns chunks of one file's text into rows.
 class Parser {
  public:
@@ -62,6 +66,9 @@ class Parser {
 
   const Selection& selection() const { return selection_; }
 
+  /// The value of a field in a column that is read as numbers; NaN if it has none.
+  double number_in(const Field& field, std::size_t column) const;
+
  private:
   /// All that the fast path needs to know about a column.
   struct Step {
@@ -72,6 +79,8 @@ class Parser {
     bool plain;
     char decimal;
     NumberRange range;
+    /// Whether "Total" here marks a row that is dropped.
+    bool marks_subtotals;
   };
 
   const char* parse_plain_row(const char* at, const char* end, double* row, Parsed& parsed) const;
@@ -79,12 +88,14 @@ class Parser {
                      Parsed& parsed) const;
   bool skip_comment(std::string_view& text, std::vector<Field>& fields, Parsed& parsed) const;
   bool keep_row(const std::vector<Field>& fields, Parsed& parsed) const;
+  bool swallows_rows(std::string_view record) const;
   bool may_open_no_row(const Field& first) const;
   void convert(const Field& field, const Step& step, double* row, Parsed& parsed) const;
   void convert_any(const Field& field, std::size_t column, double* row, Parsed& parsed) const;
   Reading read_label(const Field& field, std::size_t column, Parsed& parsed) const;
 
   char delimiter_;
+  std::optional<bool> quotes_;
   Selection selection_;
   std::vector<FieldReader> readers_;
   std::vector<Step> steps_;

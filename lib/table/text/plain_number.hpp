@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdint>
 #include <cstring>
+#include <limits>
 #include <optional>
 
 #include "support/text.hpp"
@@ -47,21 +48,32 @@ inline int append_digits(const char* at, std::uint64_t& significand) {
   return count;
 }
 
-/// The double nearest to significand * 10^exponent, for exponents far from overflow.
+/// The powers of ten that 64 bits of significand hold exactly.
+inline constexpr std::array<long double, 28> long_powers_of_ten = [] {
+  std::array<long double, 28> powers{1};
+  for (std::size_t k = 1; k < powers.size(); ++k) powers[k] = 10 * powers[k - 1];
+  return powers;
+}();
+
+/// The double nearest to significand * 10^exponent, where one operation on exact terms gives it.
 inline std::optional<double> round_decimal(std::uint64_t significand, int digits, int exponent) {
   if (digits <= 15 && exponent <= 0 && exponent >= -15) {
-    // Both terms are exact, so the quotient is correctly rounded.
     return static_cast<double>(static_cast<std::int64_t>(significand)) / powers_of_ten[-exponent];
   }
-  using Double = fast_float::binary_format<double>;
-  const auto [fraction, power] = fast_float::compute_float<Double>(exponent, significand);
-  if (power < 0) return std::nullopt;  // Too near a tie to tell.
-  return std::bit_cast<double>(fraction | static_cast<std::uint64_t>(power)
-                                              << Double::mantissa_explicit_bits());
+  if (std::numeric_limits<long double>::digits != 64 || exponent < -27 || exponent > 27) {
+    return std::nullopt;
+  }
+  const long double wide = exponent < 0 ? significand / long_powers_of_ten[-exponent]
+                                        : significand * long_powers_of_ten[exponent];
+  // Rounding to 64 bits and then to 53 errs only if the first lands halfway between two doubles.
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &wide, sizeof bits);
+  if ((bits & 0x7FF) == 0x400) return std::nullopt;
+  return static_cast<double>(wide);
 }
 
 /// The bytes that `read_usual` may look at.
-inline constexpr std::ptrdiff_t reach = 48;
+inline constexpr std::ptrdiff_t look_ahead = 48;
 
 /// Reads what printf writes: up to 19 digits, perhaps with a mark and an exponent like e-05.
 inline PlainNumber read_usual(const char* at, char mark) {
@@ -100,7 +112,7 @@ inline PlainNumber read_usual(const char* at, char mark) {
   if (!is_digit(at[0]) && !(at[0] == mark && is_digit(at[1]))) return {};
   double value = 0;
   const auto [next, error] = fast_float::from_chars_advanced(
-      at, end, value, fast_float::parse_options(fast_float::general, mark));
+      at, end, value, fast_float::parse_options(fast_float::chars_format::general, mark));
   if (error != std::errc() || !is_digit(next[-1]) || std::isinf(value)) return {};
   return {value, next};
 }
@@ -114,7 +126,7 @@ inline PlainNumber read_plain_number(const char* at, const char* end, char mark)
   const double sign = signs[*at == '-'];
   at += static_cast<int>(*at == '-') | static_cast<int>(*at == '+');
   PlainNumber number;
-  if (std::endian::native == std::endian::little && end - at >= plain::reach) {
+  if (std::endian::native == std::endian::little && end - at >= plain::look_ahead) {
     number = plain::read_usual(at, mark);
   }
   if (number.end == nullptr) number = plain::read_general(at, end, mark);

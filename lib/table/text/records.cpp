@@ -45,7 +45,8 @@ std::string Field::text() const {
   return result;
 }
 
-RecordStatus consume_record(std::string_view& text, char delimiter, std::vector<Field>& fields) {
+RecordStatus consume_record(std::string_view& text, char delimiter, std::vector<Field>& fields,
+                            bool quotes) {
   std::string_view rest = text;
   const auto ends_field = [&](char c) {
     return is_line_break(c) || c == delimiter || (delimiter == aligned && c == '\t');
@@ -62,7 +63,7 @@ RecordStatus consume_record(std::string_view& text, char delimiter, std::vector<
   while (true) {
     if (fields.size() > max_columns) return RecordStatus::too_many_fields;
     skip_padding();
-    if (rest.starts_with('"')) {
+    if (quotes && rest.starts_with('"')) {
       const std::size_t close = closing_quote(rest);
       if (close == rest.npos) return RecordStatus::open_quote;
       fields.push_back({trim(rest.substr(1, close - 1)), true});
@@ -71,7 +72,9 @@ RecordStatus consume_record(std::string_view& text, char delimiter, std::vector<
       if (!rest.empty() && !ends_field(rest.front())) return RecordStatus::text_after_quote;
     } else {
       const std::size_t size = std::find_if(rest.begin(), rest.end(), ends_field) - rest.begin();
-      fields.push_back({trim(rest.substr(0, size)), false});
+      const std::string_view raw = trim(rest.substr(0, size));
+      const bool is_enclosed = raw.starts_with('"') && closing_quote(raw) == raw.size() - 1;
+      fields.push_back({is_enclosed ? trim(raw.substr(1, raw.size() - 2)) : raw, is_enclosed});
       rest.remove_prefix(size);
     }
     skip_padding();
@@ -84,9 +87,13 @@ RecordStatus consume_record(std::string_view& text, char delimiter, std::vector<
 }
 
 std::string describe(RecordStatus status) {
-  if (status == RecordStatus::open_quote) return "a quote opens here and is never closed";
+  if (status == RecordStatus::open_quote) {
+    return fmt::format("a quote opens here and is never closed; {}", advice_on_quotes);
+  }
   if (status == RecordStatus::text_after_quote) {
-    return "text follows a closing quote; a quote inside a quoted field is written twice (\"\")";
+    return fmt::format(
+        "text follows a closing quote; write a quote inside a quoted field twice (\"\") or, {}",
+        advice_on_quotes);
   }
   return fmt::format("the row has more than {} columns, which is the limit", max_columns);
 }

@@ -25,8 +25,14 @@ struct Field {
 enum class RecordStatus { complete, open_quote, text_after_quote, too_many_fields };
 
 /// Splits the first record of `text` as RFC 4180 has it and, if it is complete, removes it with its
-/// line break. Lines end in LF, CRLF or CR, or with the text.
-RecordStatus consume_record(std::string_view& text, char delimiter, std::vector<Field>& fields);
+/// line break. Lines end in LF, CRLF or CR, or with the text. Without `quotes`, every delimiter and
+/// line break counts, and a field loses only a pair of quotes that encloses all of it.
+RecordStatus consume_record(std::string_view& text, char delimiter, std::vector<Field>& fields,
+                            bool quotes = true);
+
+/// Ends a message about quotes.
+inline constexpr std::string_view advice_on_quotes =
+    "if quotes are plain text in this file, say ReadOptions::quotes = \"no\"";
 
 /// What is wrong with a record that is not complete.
 std::string describe(RecordStatus status);

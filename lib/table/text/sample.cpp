@@ -79,7 +79,8 @@ std::string_view consume_sample_row(std::string_view& text, char delimiter,
   while (!text.empty()) {
     const std::string_view start = text;
     if (has_comment_mark(text, options) ||
-        consume_record(text, delimiter, fields) != RecordStatus::complete) {
+        consume_record(text, delimiter, fields, options.quotes != false) !=
+            RecordStatus::complete) {
       consume_line(text);
     } else if (filled_width(fields) > 0) {
       return start.substr(0, start.size() - text.size());

@@ -54,6 +54,7 @@ void survey(std::string_view rows, const ReadOptions& options, TextLayout& layou
   std::vector<Field> fields;
   std::size_t filled = 0;
   std::size_t totals = 0;
+  std::set<std::pair<std::size_t, std::string>> labels;
   while (true) {
     std::string_view row = consume_sample_row(rows, layout.delimiter, options, fields);
     if (row.empty()) break;
@@ -62,11 +63,15 @@ void survey(std::string_view rows, const ReadOptions& options, TextLayout& layou
     if (is_total_label(fields.front().raw)) ++totals;
     filled = std::max(filled, filled_width(fields));
     for (std::size_t j = 0; j < std::min(fields.size(), names.size()); ++j) {
-      evidence[j].observe(normalize(fields[j].raw), options);
+      const std::string text = normalize(fields[j].raw);
+      evidence[j].observe(text, options);
+      if (summary_label(text) == SummaryLabel::none || labels.emplace(j, text).second) continue;
+      layout.recurring_labels.emplace(j, text);
+      if (j > 0 && is_total_label(text)) layout.subtotal_columns.insert(j);
     }
   }
   layout.total_is_category = totals > 1;
-  if (layout.total_is_category && !options.totals) {
+  if ((layout.total_is_category || !layout.subtotal_columns.empty()) && !options.totals) {
     layout.header.notes.push_back(
         {Code("totals_kept"),
          "rows labelled as totals are read as data (see ReadOptions::totals)"});
@@ -75,7 +80,11 @@ void survey(std::string_view rows, const ReadOptions& options, TextLayout& layou
   // A trailing delimiter makes no column.
   while (names.size() > std::max<std::size_t>(filled, 1) && names.back().empty()) names.pop_back();
   evidence.resize(names.size());
-  for (const Evidence& column : evidence) layout.contents.push_back(column.contents);
+  for (Evidence& column : evidence) {
+    column.conclude();
+    if (column.lacks_date_order()) layout.unordered_dates.push_back(layout.contents.size());
+    layout.contents.push_back(column.contents);
+  }
   layout.styles = infer_styles(evidence, layout.delimiter, options);
   for (std::size_t j = 0; j < names.size() && !options.decimal; ++j) {
     if (!guesses_thousands(evidence[j], layout.styles[j].number)) continue;
@@ -99,7 +108,7 @@ TextLayout layout_of(Sample sample, const ReadOptions& options) {
   if (after_hint.size() < text.size()) text = after_hint;
   sample.begin = sample.text.size() - text.size();
 
-  TextLayout layout;
+  TextLayout layout{.quotes = options.quotes};
   layout.delimiter = options.delimiter ? *options.delimiter
                      : hint            ? *hint
                                        : find_delimiter(text, options);

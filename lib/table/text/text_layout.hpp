@@ -1,7 +1,11 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
+#include <set>
+#include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "kernstop/table.hpp"
@@ -14,6 +18,8 @@ namespace kernstop::table {
 /// The form of a file of delimited text, as its first lines show it.
 struct TextLayout {
   char delimiter = ',';
+  /// As `ReadOptions::quotes`.
+  std::optional<bool> quotes{};
   Header header{};
   /// The lines before `header.end`.
   std::size_t lines_above = 0;
@@ -24,6 +30,12 @@ struct TextLayout {
   bool has_quoted_breaks = false;
   /// Whether so many rows are labelled "Total" that it is a category like any other.
   bool total_is_category = false;
+  /// The columns after the first in which several rows are labelled so.
+  std::set<std::size_t> subtotal_columns{};
+  /// The labels such as "Average" that recur in a column, and so are categories.
+  std::set<std::pair<std::size_t, std::string>> recurring_labels{};
+  /// The columns whose dates have not yet shown the order of day and month.
+  std::vector<std::size_t> unordered_dates{};
 };
 
 inline constexpr std::string_view windows_1252_note =

@@ -1,0 +1,53 @@
+#pragma once
+
+// What the sheets of an .xlsx workbook share (ECMA-376, part 1).
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "table/archive/zip_archive.hpp"
+
+namespace kernstop::table {
+
+/// What a cell's format makes of its number.
+enum class CellFormat : char { number, date, time, duration };
+
+/// From a format's code, such as "dd/mm/yyyy" or "[h]:mm".
+CellFormat cell_format_of(std::string_view code);
+
+/// Gathers the text of a cell or of a shared string from its runs.
+class CellText {
+ public:
+  void open(std::string_view element);
+  void close(std::string_view element);
+  /// Throws a `DataError` about `file` if the text grows beyond what a cell can hold.
+  void add(std::string_view part, std::string_view file);
+  /// The text so far, on one line. It starts again.
+  std::string take();
+
+ private:
+  std::string text_;
+  bool is_in_text_ = false;
+  bool is_in_phonetics_ = false;
+};
+
+struct Workbook {
+  /// The member that holds the chosen sheet.
+  const ZipArchive::Member* sheet = nullptr;
+  /// Whether days count from 1904, and not from 1900.
+  bool counts_from_1904 = false;
+  /// By a cell's style.
+  std::vector<CellFormat> formats{};
+  /// The shared strings one after another, and where each ends.
+  std::string strings{};
+  std::vector<std::uint32_t> string_ends{};
+};
+
+/// `sheet` is as `ReadOptions` has it. Throws `DataError`.
+Workbook read_workbook(const ZipArchive& archive, const std::string& file,
+                       const std::optional<std::string>& sheet, Notes& notes);
+
+}  // namespace kernstop::table
