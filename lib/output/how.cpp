@@ -161,10 +161,11 @@ Figure null_figure(const diagnosis::NullLaw& law, const TestResult& result) {
   if (!law.is_far) {
     panel.layers.emplace_back(area(density, [&](double d) { return d >= high || d <= low; }));
   }
-  return {panel, fmt::format(
-                     "D = {:.4g}. The {} calibration gives this kernel p = {}{}.", test.statistic,
-                     to_string(result.calibration), format_p(test.log10_p),
-                     result.components.size() > 1 ? "; the verdict combines all the kernels" : "")};
+  return {panel, fmt::format("D = {:.4g}. The {} calibration gives this kernel p = {}{}.",
+                             test.statistic, to_string(result.calibration), format_p(test.log10_p),
+                             result.components.size() > 1
+                                 ? "; the verdict combines it with the other tests"
+                                 : "")};
 }
 
 std::vector<Figure> accuracy_figures(const KernelComparison& kernel) {

@@ -67,7 +67,7 @@ class TestSection {
   }
 
   void terms() {
-    Cells cells = {{std::string(terms_heading(result_)), "share of the residual variance", "p"}};
+    Cells cells = {{std::string(terms_heading(result_)), "share", "p"}};
     for (const MissedTerm& term : *result_.terms) {
       cells.push_back(
           {term_in_words(result_, term), format_share(term.share), format_p(term.log10_p)});
@@ -75,8 +75,8 @@ class TestSection {
     page_.table(cells);
     const std::string smooths = smooths_in_words(result_);
     page_.paragraph(fmt::format(
-        "{}The p-values are corrected for the search.{}",
-        result_.terms->size() > 1 ? "A share is what a term adds to those above it. " : "",
+        "A share is of the residual variance{}. The p-values are corrected for the search.{}",
+        result_.terms->size() > 1 ? ", beyond the terms above it" : "",
         smooths.empty() ? "" : " In a formula, " + smooths + "."));
     if (!result_.diagnosis || result_.diagnosis->terms.empty()) return;
     const std::vector<Figure> figures = term_figures(result_, *result_.diagnosis, how_.dates);

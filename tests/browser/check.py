@@ -60,7 +60,7 @@ def cases(kernstop: str, folder: Path) -> list[Case]:
     small = generate("small.csv", "--rows", "400", "--dimension", "2", "--amplitude", "0.5")
     mixed = str(folder / "mixed.csv")
     named = ["--kernel", "gaussian"]
-    logistic = ["--formula", "I(y > 7) ~ dose + age + site", "--family", "binomial"]
+    logistic = ["--formula", "I(y > 4) ~ dose", "--family", "binomial"]
     found = [
         Case("faint", ["test", faint, *line], 4, ["Where the model fails", "s(x)"]),
         Case("right", ["test", right, *line], 5, ["Not rejected"]),
