@@ -72,11 +72,12 @@ Cells solver_cells(const KernelComparison& kernel) {
 Cells shortcut_cells(const Comparison& comparison) {
   Cells cells = {{"shortcut", "rows", "z error", "seconds", "seconds without"}};
   for (const ShortcutCost& cost : comparison.shortcuts) {
+    const double error = largest_error(cost);
     std::string name = cost.name;
     std::ranges::replace(name, '_', ' ');
-    cells.push_back({name, std::to_string(cost.n), fmt::format("{:.1e}", largest_error(cost)),
-                     fmt::format("{:.3f}", cost.seconds),
-                     fmt::format("{:.3f}", cost.seconds_without)});
+    cells.push_back(
+        {name, std::to_string(cost.n), error > 0 ? fmt::format("{:.1e}", error) : "none",
+         fmt::format("{:.3f}", cost.seconds), fmt::format("{:.3f}", cost.seconds_without)});
   }
   return cells;
 }
@@ -89,10 +90,10 @@ std::string accuracy_in_words(const Comparison& comparison) {
   std::string text =
       fmt::format("The default approximation (*) gives z within {:.1e} of the {} solver's.", error,
                   to_string(comparison.kernels[0].runs[0].component.solver));
-  if (comparison.shortcuts.empty()) return text;
   double moved = 0;
   for (const ShortcutCost& cost : comparison.shortcuts)
     moved = std::max(moved, largest_error(cost));
+  if (moved == 0) return text;
   return fmt::format("{} No shortcut for many rows moves z by more than {:.1e}.", text, moved);
 }
 

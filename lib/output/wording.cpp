@@ -123,7 +123,8 @@ std::string format_share(double share) {
   const double percent = 100 * share;
   if (percent >= 9.95) return fmt::format("{:.0f}%", percent);
   if (percent <= 0) return "0%";
-  const int decimals = std::clamp(-static_cast<int>(std::floor(std::log10(percent))), 1, 8);
+  if (percent < 1e-8) return "<1e-8%";
+  const int decimals = std::max(-static_cast<int>(std::floor(std::log10(percent))), 1);
   return fmt::format("{:.{}f}%", percent, decimals);
 }
 
