@@ -102,8 +102,9 @@ TEST_CASE_FIXTURE(Study, "JSON has just the promised keys, each with its type") 
   run("kernstop generate --rows 50 | sed '1s/$/,flat/; 2,$s/$/,7/' >flat.csv");
   KeyTypes found;
   for (const auto& [command, flags] : calls) {
-    const Run done = run(std::string("kernstop ") + command + " " + flags + " --format json");
-    INFO(std::string(flags), "\n", done.err);
+    const std::string line = std::string("kernstop ") + command + " " + flags + " --format json";
+    const Run done = run(line);
+    INFO(line, "\n", done.err);
     REQUIRE_FALSE(done.out.empty());
     gather_keys(done.json_lines(), command, found);
   }

@@ -46,7 +46,7 @@ TEST_CASE_FIXTURE(Study, "a model that cannot be tested as given is refused, wit
       {"--formula 'y ~ a' --time level", 1, "--cluster"}};
   for (const auto& [flags, status, part] : cases) {
     const Run refused = test(flags);
-    INFO(std::string(flags), "\n", refused.err);
+    INFO(refused.err);
     CHECK(refused.status == status);
     CHECK(refused.out.empty());
     CHECK(mentions(refused.err, part));
