@@ -128,6 +128,8 @@ class Chooser {
   }
 
   void take_default_predictors() {
+    require<DataError>(std::ranges::any_of(schema_.contents, &Contents::values),
+                       Code("too_few_rows"), "too few rows: the table has names, but no values");
     for (std::size_t j = 0; j < is_taken_.size(); ++j) {
       const auto& [name, kind] = schema_.columns[j];
       if (is_taken_[j] || (kind != ColumnKind::number && kind != ColumnKind::date)) continue;

@@ -171,6 +171,10 @@ TEST_CASE("codes for missing values get a note, and stay") {
   }
 }
 
+TEST_CASE("a table of names alone says so") {
+  CHECK_REFUSED(choose_y("y,x\n"), "has names, but no values");
+}
+
 TEST_CASE("a padded dash may be an accountant's zero") {
   CHECK(read_text("y,x\n1,\" 5,787.46 \"\n2, -   \n").codes == Strings{"dash_may_be_zero"});
   CHECK(read_text("y,x\n1,5\n2,-\n").codes.empty());

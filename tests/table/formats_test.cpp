@@ -158,6 +158,16 @@ TEST_CASE("the corners of a sheet's XML" * doctest::skip(!reads("xlsx"))) {
   CHECK_REFUSED(read_text(workbook_of("<!DOCTYPE a [<!ENTITY b 'c'>]><a/>")), "document type");
 }
 
+TEST_CASE("a Stata file may be larger than what is kept in memory" *
+          doctest::skip(!reads("readstat"))) {
+  // It ends with 40 rows of two doubles, and counts them from its seventh byte.
+  const std::string small = read_file(source_path("tests/inputs/exports/stata114.dta"));
+  std::string large = small + repeat(small.substr(small.size() - 640), 4095);
+  large.replace(6, 3, "\0\x80\2", 3);
+  const std::string rows = read_text(small).rows();
+  CHECK((read_text(large).rows() == repeat(rows + '|', 4095) + rows));
+}
+
 TEST_CASE("labels, missing codes and dates of statistical programs" *
           doctest::skip(!reads("readstat"))) {
   const std::string spss = saved("codes.sav");

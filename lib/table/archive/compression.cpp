@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#define ZLIB_CONST
 #include <zlib.h>
 #ifdef KERNSTOP_READS_BZIP2
 #include <bzlib.h>
@@ -62,7 +61,8 @@ class GzipDecoder : public Decoder {
   ~GzipDecoder() override { inflateEnd(&state_); }
 
   Progress decode(std::string_view input, std::span<char> output) override {
-    state_.next_in = reinterpret_cast<const Bytef*>(input.data());
+    // It does not write to its input.
+    state_.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(input.data()));
     state_.avail_in = input.size();
     state_.next_out = reinterpret_cast<Bytef*>(output.data());
     state_.avail_out = output.size();
