@@ -3,6 +3,8 @@
 #include <doctest/doctest.h>
 #include <fmt/format.h>
 
+#include <sstream>
+
 #include "program/run.hpp"
 #include "support/files.hpp"
 
@@ -102,6 +104,19 @@ TEST_CASE("OpenBLAS's other builds give one answer every time, also inside a hos
     INFO(host.out);
     CHECK(host.status == 0);
   }
+}
+
+TEST_CASE("a flag that an empty shell variable leaves with no value is bad usage") {
+  std::istringstream flags(
+      shell("kernstop test --help | awk '/^  --[^ ]+ [^ ]/ { print $1 }'").out);
+  int count = 0;
+  for (std::string flag; flags >> flag; ++count) {
+    const Run run = program(fmt::format("test absent.csv {} $UNSET --fail-below=0.05", flag));
+    INFO(run.err);
+    CHECK(run.status == 2);
+    CHECK(mentions(run.err, flag + " needs a value"));
+  }
+  CHECK(count > 40);
 }
 
 TEST_CASE("without Linux's own calls the result is the same, and no file is left behind") {
