@@ -1,11 +1,11 @@
 """A call from Python beside the program, and the memory that a large Parquet file takes."""
 
-import functools
 import shlex
 import statistics
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +18,11 @@ from harness import kernstop as program
 PYTHON = shlex.quote(sys.executable)
 
 
-def draw(rows: int, dimension: int, seed: int = 1) -> Any:
-    """The predictors, and last the response."""
+def draw(rows: int, seed: int = 1) -> Any:
+    """A predictor and the response."""
     random = np.random.default_rng(seed)
-    x = random.random((rows, dimension))
-    return np.c_[x, x[:, 0] + 0.01 * np.cos(4 * np.pi * x[:, 0]) + random.normal(size=rows)]
+    x = random.random(rows)
+    return np.c_[x, x + 0.01 * np.cos(4 * np.pi * x) + random.normal(size=rows)]
 
 
 def race(ways: list[Callable[[], float]], repeats: int) -> list[float]:
@@ -45,17 +45,17 @@ def call(*arguments: Any, **options: Any) -> float:
 def speed() -> None:
     import polars
 
-    header("10^6 rows", "The program on `.npy`", "NumPy", "polars")
-    for dimension, repeats in [(1, 21), (5, 3)]:
-        table = draw(1_000_000, dimension)
-        path = Path(SCRATCH.name) / "rows.npy"
-        np.save(path, table)
-        frame = polars.DataFrame(table)
-        command = f"test {shlex.quote(str(path))} --response {dimension + 1} --null linear"
+    header("10^6 rows, d = 1", "The program on `.npy`", "From NumPy", "From polars")
+    table = draw(1_000_000)
+    path = Path(SCRATCH.name) / "rows.npy"
+    np.save(path, table)
+    frame = polars.DataFrame(table, schema=["x", "y"])
+    for kernel, repeats in [("adaptive", 15), ("gaussian", 21)]:
+        command = f"test {shlex.quote(str(path))} --response 2 --null linear --kernel {kernel}"
         base, *others = race([lambda: float(program(command).json()["log10_p"]),
-                              functools.partial(call, table[:, :-1], table[:, -1]),
-                              functools.partial(call, frame, response=frame.columns[-1])], repeats)
-        row(f"d = {dimension}", f"{base:.3g} s", *(f"{each / base:.2f} of that" for each in others))
+                              partial(call, table[:, 0], table[:, 1], kernel=kernel),
+                              partial(call, frame, response="y", kernel=kernel)], repeats)
+        row(f"{kernel} kernel", f"{base:.2g} s", *(f"{each / base:.2f} of that" for each in others))
 
 
 def write_parquet(path: str) -> None:
@@ -65,7 +65,7 @@ def write_parquet(path: str) -> None:
     schema = pyarrow.schema({"x": pyarrow.float64(), "y": pyarrow.float64()})
     with pyarrow.parquet.ParquetWriter(path, schema, use_dictionary=False) as file:
         for seed in range(100):
-            file.write_table(pyarrow.table(list(draw(1_000_000, 1, seed).T), schema=schema))
+            file.write_table(pyarrow.table(list(draw(1_000_000, seed).T), schema=schema))
 
 
 def parquet() -> None:
