@@ -33,7 +33,10 @@ class MemoryFile {
   int descriptor_;
 };
 
-/// Every cell, as its label or its bits; nothing if the file is refused.
+/// A few compressed bytes can hold more rows than there is time for.
+inline constexpr std::size_t most_values = 1000;
+
+/// Every cell, as its label or its bits; nothing if the file is refused or has too many.
 inline std::optional<std::vector<std::string>> read_cells(const std::string& path,
                                                           ReadOptions options,
                                                           std::size_t shares) try {
@@ -46,6 +49,7 @@ inline std::optional<std::vector<std::string>> read_cells(const std::string& pat
     std::vector<double> values;
     for (auto rows = source->next(); !rows.empty(); rows = source->next()) {
       values.insert(values.end(), rows.begin(), rows.end());
+      if (values.size() > most_values) return std::nullopt;
     }
     table.notes();
     const std::vector<Column> columns = source->columns();

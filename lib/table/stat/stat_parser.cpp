@@ -4,6 +4,7 @@
 #include <readstat.h>
 
 #include <algorithm>
+#include <cstring>
 #include <limits>
 #include <new>
 
@@ -24,6 +25,7 @@ struct StatParse {
   const Input& input;
   StatHandler& handler;
   std::int64_t declared_rows = -1;
+  int version = 0;
   std::int64_t rows = 0;
   std::size_t variables = 0;
   bool stopped = false;
@@ -34,6 +36,12 @@ struct StatParse {
          fmt::format("the {} file is damaged or truncated ({})", program_of(input.format), cause));
   }
 
+  /// For Stata this points into a field of the file's own bytes, which may lack its NUL.
+  std::string_view name_of_set(const char* name) const {
+    if (name == nullptr || input.format != Format::stata) return or_empty(name);
+    return {name, strnlen(name, version < 110 ? 8 : version < 118 ? 32 : 128)};
+  }
+
   int take_variable(int index, readstat_variable_t* variable, const char* label_set) {
     if (index != static_cast<int>(variables)) refuse("its variables are out of order");
     if (++variables > max_columns) {
@@ -41,7 +49,7 @@ struct StatParse {
     }
     const bool is_wanted = handler.variable(
         {variables - 1, or_empty(readstat_variable_get_name(variable)),
-         or_empty(readstat_variable_get_format(variable)), or_empty(label_set),
+         or_empty(readstat_variable_get_format(variable)), name_of_set(label_set),
          readstat_variable_get_type_class(variable) == READSTAT_TYPE_CLASS_STRING});
     return is_wanted ? READSTAT_HANDLER_OK : READSTAT_HANDLER_SKIP_VARIABLE;
   }
@@ -68,7 +76,7 @@ struct StatParse {
   int take_label(const char* set, readstat_value_t value, const char* text) {
     if (readstat_value_type_class(value) == READSTAT_TYPE_CLASS_NUMERIC &&
         readstat_value_is_tagged_missing(value) == 0) {
-      handler.label(or_empty(set), readstat_double_value(value), or_empty(text));
+      handler.label(name_of_set(set), readstat_double_value(value), or_empty(text));
     }
     return READSTAT_HANDLER_OK;
   }
@@ -89,6 +97,7 @@ int call_guarded(void* context, Arguments... arguments) {
 void set_handlers(readstat_parser_t* parser) {
   readstat_set_metadata_handler(parser, [](readstat_metadata_t* metadata, void* parse) -> int {
     static_cast<StatParse*>(parse)->declared_rows = readstat_get_row_count(metadata);
+    static_cast<StatParse*>(parse)->version = readstat_get_file_format_version(metadata);
     return READSTAT_HANDLER_OK;
   });
   readstat_set_variable_handler(
