@@ -35,8 +35,10 @@ bool fit_stands_out(const Problem& problem, std::size_t response, const Coordina
   return fitted.knots() > 2 && explained >= p * p * std::max(2.0, 14 / std::sqrt(n));
 }
 
-/// Whether the fitted value depends on more than the predictors.
+/// Whether the fitted value depends on more than the predictors. A formula's terms count as their
+/// functions, so that a model gives one result whether as a formula or as its matrix of columns.
 bool reads_other_columns(const Layout& layout) {
+  if (layout.formula) return layout.offset.has_value();
   const auto predictors = std::span(layout.columns).first(layout.predictors);
   return std::ranges::any_of(layout.ingredients, [&](const Column& each) {
     return std::ranges::count(predictors, each.name, &Column::name) == 0;

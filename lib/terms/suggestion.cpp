@@ -42,8 +42,13 @@ arma::uvec run_of(std::size_t first, std::size_t count) {
   return arma::regspace<arma::uvec>(first, first + count - 1);
 }
 
+/// The predictor as a formula must write it: numbers that the model takes as levels say so again.
 std::string name_of(const Problem& problem, const Coordinate& coordinate) {
-  return quote_name(problem.data.layout().columns[coordinate.column().value_or(0)].name);
+  const Layout& layout = problem.data.layout();
+  const Column& column = layout.columns[coordinate.column().value_or(0)];
+  const auto source = std::ranges::find(layout.ingredients, column.name, &Column::name);
+  const bool is_made = column.is_factor && source != layout.ingredients.end() && !source->is_factor;
+  return is_made ? fmt::format("factor({})", quote_name(column.name)) : quote_name(column.name);
 }
 
 bool is_discrete(const Coordinate& coordinate) {

@@ -8,6 +8,8 @@ test_that("an lm gives the program's result", {
                    program(rows[rows$day > 50, ], formula = "grouped ~ log(a) + b", cluster = "id"))
   expect_same_test(kernstop(lm(y ~ 0 + offset(b), rows), predictors = ~a),
                    program(rows, formula = "y ~ 0 + offset(b)", predictors = "a"))
+  rows$bent <- rows$y + exp(rows$a)
+  expect_same_test(kernstop(lm(bent ~ log(a), rows)), program(rows, formula = "bent ~ log(a)"))
   again <- c(1:100, 50:150)
   expect_same_test(kernstop(lm(y ~ log(a), rows, subset = again)),
                    kernstop(y ~ log(a), rows[again, ]))

@@ -77,6 +77,7 @@ test_that("a suggestion can be pasted into the formula", {
   rows$y <- rnorm(300) + 2 * rows$b * (rows$dose == 1)
   dosed <- quietly(kernstop(lm(y ~ b + factor(dose), rows)))
   expect_identical(tidy(dosed)$term[1], "b:factor(dose)")
+  expect_same_test(dosed, program(rows, formula = "y ~ b + factor(dose)"))
 })
 
 test_that("a mistake is an error that names its cause", {
