@@ -8,23 +8,25 @@
 namespace kernstop {
 namespace {
 
-/// P(1/U_1 + ... + 1/U_count > sum) for independent uniform U.
-double reciprocal_sum_tail(std::size_t count, double sum) {
-  const auto terms = static_cast<double>(count);
-  if (sum <= terms) return 1;
-  if (count == 1) return 1 / sum;
-  if (count == 2) return 2 / sum + 2 * std::log(sum - 1) / (sum * sum);
-  // Condition on the first term x, whose density is 1 / x^2. The integrand peaks at both ends, so
-  // it is taken over v = log(x / (sum - x)).
+/// P(first/U_1 + 1/U_2 + ... + 1/U_count > sum) for independent uniform U.
+double reciprocal_sum_tail(std::size_t count, double sum, double first = 1) {
+  const auto others = static_cast<double>(count - 1);
+  if (sum <= first + others) return 1;
+  if (count == 1) return first / sum;
+  if (count == 2) {
+    return (first + 1) / sum + first * std::log((sum - first) / first * (sum - 1)) / (sum * sum);
+  }
+  // Condition on the first term x, whose density is first / x^2. The integrand peaks at both ends,
+  // so it is taken over v = log(x / (sum - x)).
   const auto integrand = [&](double v) {
     const double x = sum / (1 + std::exp(-v));
     const double rest = sum / (1 + std::exp(v));
     return reciprocal_sum_tail(count - 1, rest) * rest / (x * sum);
   };
-  const double certain = sum - (terms - 1);  // A first term above this settles it.
-  return 1 / certain +
-         boost::math::quadrature::gauss_kronrod<double, 31>::integrate(
-             integrand, -std::log(sum - 1), std::log(certain / (terms - 1)), 8, 1e-11);
+  const double certain = sum - others;  // A first term above this settles it.
+  return first * (1 / certain +
+                  boost::math::quadrature::gauss_kronrod<double, 31>::integrate(
+                      integrand, -std::log(sum / first - 1), std::log(certain / others), 8, 1e-11));
 }
 
 std::vector<std::size_t> ascending_order(std::span<const double> values) {
@@ -36,15 +38,16 @@ std::vector<std::size_t> ascending_order(std::span<const double> values) {
 
 }  // namespace
 
-double combine_log_p(std::span<const double> log_p) {
+double combine_log_p(std::span<const double> log_p, double first_weight) {
   const double least = std::ranges::min(log_p);
   if (log_p.size() == 1) return least;
-  double relative = 0;
+  double relative = (first_weight - 1) * std::exp(least - log_p[0]);
   for (const double each : log_p) relative += std::exp(least - each);
   const double log_sum = std::log(relative) - least;
-  // Out here the tail is count / sum to the last digit.
-  if (log_sum > 42) return std::log(static_cast<double>(log_p.size())) - log_sum;
-  return std::min(0.0, std::log(reciprocal_sum_tail(log_p.size(), std::exp(log_sum))));
+  // Out here the tail is the total weight over the sum, to the last digit.
+  if (log_sum > 42) return std::log(first_weight + static_cast<double>(log_p.size() - 1)) - log_sum;
+  return std::min(0.0,
+                  std::log(reciprocal_sum_tail(log_p.size(), std::exp(log_sum), first_weight)));
 }
 
 std::vector<double> holm(std::span<const double> p_values) {

@@ -9,6 +9,9 @@
 namespace kernstop {
 namespace {
 
+/// With so many directions the skewness is small, and a bound on it serves as well.
+constexpr std::size_t least_wide = 48;
+
 double dot(const double* a, const double* b, std::size_t count) {
   return std::transform_reduce(a, a + count, b, 0.0);
 }
@@ -30,6 +33,7 @@ void PairForm::centre_on(const Problem& problem, const arma::mat& basis) {
         simd::row_dots(w, w, out[0]);
       });
   centring_ = std::make_shared<const Centring>(centre(basis, diagonal));
+  has_second_ = !takes(problem, Shortcut::sampled_noise) || shares_.n_elem < least_wide;
 }
 
 Features PairForm::combinations(const arma::mat& mixture) const {
@@ -38,7 +42,7 @@ Features PairForm::combinations(const arma::mat& mixture) const {
 }
 
 PairSums PairForm::zero() const {
-  const std::size_t second = centring_ ? width() : 0;
+  const std::size_t second = has_second_ ? width() : 0;
   return {arma::zeros(width(), width()), arma::zeros(second, second)};
 }
 
@@ -81,7 +85,7 @@ void PairForm::add(const Tile& tile, simd::ConstView noise, simd::Panel& scratch
     sums[j].cubes += cubes;
     simd::scale_rows(factor, v, scaled);
     simd::add_symmetric_product(scaled, factor, sums[j].gram.memptr());
-    if (!centring_) continue;
+    if (!has_second_) continue;
     simd::scale_rows(scaled, terms, scaled);
     simd::add_symmetric_product(scaled, factor, sums[j].second.memptr());
   }
@@ -126,7 +130,7 @@ std::optional<RobustLaw> PairForm::law(std::size_t response, const PairSums& sum
   const arma::mat square = product * product;
   // Without the second Gram matrix a lower bound stands in, which overstates the skewness.
   const double mixed =
-      centring_ ? arma::accu(swap_blocks(product.t()) % arma::symmatu(sums.second)) : sums.cubes;
+      has_second_ ? arma::accu(swap_blocks(product.t()) % arma::symmatu(sums.second)) : sums.cubes;
   const double third = 8 * (arma::accu(square % product.t()) - 3 * mixed + 2 * sums.cubes);
   const double rounding = 1e-14 * std::pow(full_variance, 1.5);
 

@@ -15,7 +15,7 @@ namespace kernstop {
 /// d the diagonal of F J F' times v.
 struct PairSums {
   arma::mat gram;    ///< F' diag(v) F, upper triangle
-  arma::mat second;  ///< F' diag(d v) F, upper triangle; empty for large data
+  arma::mat second;  ///< F' diag(d v) F, upper triangle; may be empty
   double centre = 0;
   double squares = 0;  ///< Of d
   double cubes = 0;
@@ -89,6 +89,7 @@ class PairForm {
   const Eigensystem* system_;
   Features directions_;  ///< W
   std::shared_ptr<const Centring> centring_;
+  bool has_second_ = false;  ///< Whether `PairSums::second` is summed.
 };
 
 }  // namespace kernstop

@@ -7,7 +7,7 @@
 namespace kernstop {
 namespace {
 
-constexpr double rows_drawn = 32768;
+constexpr std::uint64_t rows_drawn = 32768;
 constexpr std::size_t probe_count = simd::PackedMatrix::band_columns;
 constexpr std::size_t least_sampled_width = 48;
 /// Added to each variance, so that a row with no residual still has a chance.
@@ -24,8 +24,9 @@ arma::mat probe_mixture(const Context& context, std::size_t width) {
 }  // namespace
 
 bool SampledForm::suits(const Problem& problem, const PairForm& form) {
-  return takes(problem, Shortcut::sampled_noise) && !problem.filter &&
-         form.dictionary().functions.empty() && form.width() >= least_sampled_width;
+  return takes(problem, Shortcut::sampled_noise) && problem.n() >= 2 * rows_drawn &&
+         !problem.filter && form.dictionary().functions.empty() &&
+         form.width() >= least_sampled_width;
 }
 
 SampledForm::SampledForm(const Problem& problem, const PairForm& form, std::size_t responses)

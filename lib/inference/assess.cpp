@@ -21,6 +21,8 @@
 namespace kernstop {
 namespace {
 
+constexpr std::uint64_t most_rows_by_response = 20000;
+
 /// For each component; empty where it says nothing.
 using LogPValues = std::vector<std::optional<double>>;
 
@@ -187,14 +189,22 @@ void assess_at(const Problem& problem, std::span<const Eigensystem> systems,
   });
   describe_evidence(problem, filtered, responses, results);
 
+  // A thread for each response saves starting threads for each short pass. Processes must take the
+  // responses in step.
+  const bool by_response = problem.context.communicator() == nullptr &&
+                           problem.n() <= most_rows_by_response && responses.size() > 1;
+  std::vector<std::vector<terms::NamedTerm>> named(responses.size());
+  const auto complete = [&](std::size_t j) {
+    problem.context.report("testing the responses", j, responses.size());
+    if (informative[j] == 0 || follow_up == nullptr) return;
+    named[j] = follow_up->complete(responses[j], filtered, laws[j], results[j]);
+  };
+  parallel_for(by_response ? problem.context.threads() : 1, responses.size(), complete);
+
   for (std::size_t j = 0; j < responses.size(); ++j) {
     const std::string name = results[j].response;
     if (informative[j] != 0) {
-      problem.context.report("testing the responses", j, responses.size());
-      outcome.named.emplace_back();
-      if (follow_up != nullptr) {
-        outcome.named.back() = follow_up->complete(responses[j], filtered, laws[j], results[j]);
-      }
+      outcome.named.push_back(std::move(named[j]));
       outcome.tested.push_back(std::move(results[j]));
     } else {
       outcome.untested.push_back(

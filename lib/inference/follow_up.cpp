@@ -13,6 +13,23 @@ namespace {
 /// Terms are named, and a rejection is examined, at this level.
 constexpr double follow_up_level = 0.05;
 
+/// The joint kernels count double at this many rows, and at most so many times over.
+constexpr double rows_for_double_weight = 100;
+constexpr double most_joint_weight = 10;
+
+/// The weight of the joint kernels' p-value beside that of each family of terms. Where few rows or
+/// clusters hold the noise, a term's test cannot reach the small p-value that its correction needs,
+/// and its share of the level would go to waste.
+double joint_weight(const Problem& problem, std::size_t response, const TestResult& result) {
+  const arma::vec squares = arma::square(residuals_at(problem, response, problem.sample()));
+  const double normal_kurtosis = 3;
+  double rows = static_cast<double>(problem.n()) * normal_kurtosis *
+                std::pow(arma::mean(squares), 2) / (arma::mean(arma::square(squares)) + 1e-300);
+  if (result.clusters && !result.time) rows = std::min(rows, static_cast<double>(*result.clusters));
+  broadcast(problem.context, rows);
+  return std::min(1 + std::pow(rows_for_double_weight / rows, 2), most_joint_weight);
+}
+
 Note pairs_note(std::size_t predictors) {
   return {Code("pairs_limited"),
           fmt::format("interactions were sought among the first {} of the {} predictors only; list "
@@ -41,6 +58,7 @@ std::vector<terms::NamedTerm> FollowUp::complete(std::size_t response,
   };
   broadcast(problem.context, result.evidence.component);
   Filtered strongest = kernels[result.evidence.component];
+  bool sets_rows_aside = false;
   std::vector<terms::Leader> leaders;
   terms::Naming naming;
   if (predictors_) {
@@ -50,10 +68,13 @@ std::vector<terms::NamedTerm> FollowUp::complete(std::size_t response,
     std::vector<double> log_p = {result.log10_p * std::numbers::ln10};
     broadcast(problem.context, log_p);
     for (const terms::Leader& leader : leaders) {
-      if (leader.log_p < std::ranges::min(log_p)) strongest = leader.stopped.filtered();
+      if (leader.log_p < std::ranges::min(log_p)) {
+        sets_rows_aside = leader.sets_rows_aside;
+        if (!sets_rows_aside) strongest = leader.stopped.filtered();
+      }
       log_p.push_back(leader.log_p);
     }
-    set_p_value(result, combine_log_p(log_p));
+    set_p_value(result, combine_log_p(log_p, joint_weight(problem, response, result)));
     const bool rejected = is_rejected();
     if (rejected) terms::name_terms(search, leaders, naming);
     std::vector<MissedTerm>& listed = result.terms.emplace();
@@ -66,7 +87,7 @@ std::vector<terms::NamedTerm> FollowUp::complete(std::size_t response,
 
   const bool rejected = is_rejected();
   check_dependence(response, rejected ? &strongest : nullptr, naming, result);
-  if (rejected) {
+  if (rejected && !sets_rows_aside) {
     if (auto note = thin_evidence_note(problem, response, strongest)) add_note(result, *note);
   }
   if (const auto text = outlier_note(problem, response)) {

@@ -84,7 +84,7 @@ Notes far_value_notes(const Problem& problem) {
     if (ratio < alarming_ratio && far->share < alarming_share) continue;
     notes.push_back(
         {Code("extreme_predictor"),
-         fmt::format("'{}' has an extreme value, {} in {}, about {:.2g} times as far "
+         fmt::format("'{}' has an extreme value, {} in {}, about {:.3g} times as far "
                      "from the median as is typical; it dominates the scaling and any "
                      "slope, so check it or transform the column",
                      layout.columns[j].name, far->value, place_of(problem, *far), ratio)});

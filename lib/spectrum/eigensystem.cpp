@@ -16,24 +16,23 @@ constexpr std::uint64_t always_exact_rows = 64;
 // ... and up to this many rows for each landmark it is only a few times Nystrom's.
 constexpr std::uint64_t exact_rows_per_landmark = 2;
 
-std::size_t default_max_rank(const Problem& problem, const KernelFunction& kernel,
+/// The caps of the adaptive kernel's components where the terms cover every predictor and pair. The
+/// widest still holds the polynomials of degree 3 in up to 6 predictors.
+std::size_t low_rank(const KernelFunction& kernel, bool is_widest) {
+  if (kernel.kernel().kind() != Kernel::Kind::additive) return is_widest ? 96 : 64;
+  return std::clamp<std::size_t>(8 * kernel.dimension(), 64, 512);
+}
+
+std::size_t default_max_rank(const Problem& problem, const KernelFunction& kernel, bool is_widest,
                              const Options& options) {
   constexpr std::size_t single = 1024;
   constexpr std::size_t component = 256;
   constexpr std::size_t per_predictor = 32;
   if (options.kernel.kind() != Kernel::Kind::adaptive) return single;
-  const std::size_t by_predictors = per_predictor * kernel.dimension();
   const bool is_nystrom = options.solver == Solver::automatic || options.solver == Solver::nystrom;
-  if (is_nystrom && takes(problem, Shortcut::low_ranks)) return by_predictors;
+  if (is_nystrom && takes(problem, Shortcut::low_ranks)) return low_rank(kernel, is_widest);
   const bool is_sum = kernel.kernel().kind() == Kernel::Kind::additive;
-  return std::clamp(is_sum ? by_predictors : 0, component, single);
-}
-
-Demand demand_for(const Problem& problem, const KernelFunction& kernel, const Options& options,
-                  const Horizon& horizon) {
-  const std::size_t cap = options.max_rank.value_or(default_max_rank(problem, kernel, options));
-  return {horizon, options.tolerance, options.rank.value_or(cap), options.rank.has_value(),
-          options.landmarks};
+  return std::clamp(is_sum ? per_predictor * kernel.dimension() : 0, component, single);
 }
 
 }  // namespace
@@ -52,9 +51,9 @@ bool takes(const Problem& problem, Shortcut shortcut) {
     case Shortcut::late_whitening:
       return problem.n() >= 50000;
     case Shortcut::sampled_noise:
-      return problem.n() >= 65536;
+      return problem.n() > 2000;
     case Shortcut::low_ranks:
-      return problem.n() > 2000 && problem.dimension() >= 4 && problem.dimension() < 8;
+      return problem.n() > 512 && problem.dimension() >= 4;
   }
   return false;
 }
@@ -70,7 +69,10 @@ std::vector<Eigensystem> decompose(const Problem& problem, std::span<const Kerne
                                    const Options& options, const Horizon& horizon) {
   std::vector<Demand> demands;
   for (const KernelFunction& kernel : kernels) {
-    demands.push_back(demand_for(problem, kernel, options, horizon));
+    const std::size_t cap =
+        options.max_rank.value_or(default_max_rank(problem, kernel, demands.empty(), options));
+    demands.push_back({horizon, options.tolerance, options.rank.value_or(cap),
+                       options.rank.has_value(), options.landmarks});
   }
   // Any option that only Nystrom has is a request for it.
   const bool free_choice = options.solver == Solver::automatic && !options.rank &&

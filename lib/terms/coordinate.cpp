@@ -11,7 +11,6 @@
 namespace kernstop::terms {
 namespace {
 
-constexpr std::size_t most_rank_steps = 32;
 /// In standard deviations. It keeps the powers of a far value finite.
 constexpr double farthest_value = 1e4;
 /// A function of which less than this is new, in root mean square, repeats the earlier ones.
@@ -44,6 +43,10 @@ Coordinate Coordinate::of_fitted_value(const Problem& problem, std::size_t respo
   broadcast(problem.context, values);
   coordinate.fit_number(values, waves_for(problem.n()));
   return coordinate;
+}
+
+Coordinate Coordinate::constant() {
+  return {};
 }
 
 void Coordinate::read(const RawRows& rows, double* values) const {
@@ -80,22 +83,25 @@ void Coordinate::fit_number(const std::vector<double>& values, std::size_t most)
   const std::size_t steps = std::clamp<std::size_t>(values.size() / 4, 2, most_rank_steps);
   for (std::size_t i = 0; i <= steps; ++i) {
     const double knot = values[i * (values.size() - 1) / steps];
-    if (i == 0 || knot - knots_.back() > std::max(rounding, 1e-300)) knots_.push_back(knot);
+    if (i == 0 || knot - knots_[knot_count_ - 1] > std::max(rounding, 1e-300)) {
+      std::fill(knots_.begin() + knot_count_++, knots_.end(), knot);
+    }
   }
-  if (knots_.size() < 2) return;
+  if (knot_count_ < 2) return;
   fit_powers(values);
-  for (std::size_t i = 0; i < knots_.size(); ++i) {
-    const double rank = static_cast<double>(i) / static_cast<double>(knots_.size() - 1);
-    cosines_.push_back(std::cos(std::numbers::pi * rank));
-    if (i > 0) slopes_.push_back((cosines_[i] - cosines_[i - 1]) / (knots_[i] - knots_[i - 1]));
+  cosines_.fill(-1);
+  for (std::size_t i = 0; i < knot_count_; ++i) {
+    const double rank = static_cast<double>(i) / static_cast<double>(knot_count_ - 1);
+    cosines_[i] = std::cos(std::numbers::pi * rank);
+    if (i > 0) slopes_[i - 1] = (cosines_[i] - cosines_[i - 1]) / (knots_[i] - knots_[i - 1]);
   }
 
   const auto count = static_cast<double>(values.size());
-  arma::vec t(values);
-  for (double& value : t) value = cosine_of_rank(value);
+  arma::vec t(values.size());
+  write_cosines_of_rank(values.data(), values.size(), t.memptr());
   arma::vec earlier(values.size(), arma::fill::zeros);
   arma::vec last(values.size(), arma::fill::ones);
-  for (double back = 0; waves_.size() < std::min(most, knots_.size() - 1);) {
+  for (double back = 0; waves_.size() < std::min(most, knot_count_ - 1);) {
     const double shift = arma::dot(t, arma::square(last)) / count;
     earlier = (t - shift) % last - back * earlier;
     const double novelty = arma::norm(earlier) / std::sqrt(count);
@@ -127,52 +133,61 @@ void Coordinate::fit_factor(const std::vector<double>& values, std::size_t level
   }
 }
 
-double Coordinate::cosine_of_rank(double value) const {
-  value = std::clamp(value, knots_.front(), knots_.back());
-  std::size_t below = 0;
-  for (std::size_t span = slopes_.size(); span > 1; span -= span / 2) {
-    below += knots_[below + span / 2] <= value ? span / 2 : 0;
+// The search has no branches, so the processor overlaps those of several rows.
+void Coordinate::write_cosines_of_rank(const double* values, std::size_t count, double* out) const {
+  for (std::size_t i = 0; i < count; ++i) {
+    const double value = std::min(std::max(values[i], knots_.front()), knots_.back());
+    std::size_t below = 0;
+#pragma GCC unroll 8
+    for (std::size_t half = most_rank_steps / 2; half > 0; half /= 2) {
+      below += half * static_cast<std::size_t>(knots_[below + half] <= value);
+    }
+    out[i] = cosines_[below] + slopes_[below] * (value - knots_[below]);
   }
-  return cosines_[below] + slopes_[below] * (value - knots_[below]);
 }
 
 void Coordinate::write_number(const double* values, std::size_t count, simd::View out) const {
   double t[simd::tile_rows];
   double ones[simd::tile_rows];
+  double* x = out[plain];
+  double* squares = out[square];
+  const double mean = mean_;
   const double per_sd = 1 / sd_;
+  const simd::Wave step = square_;
+#pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {
-    const double x = std::clamp((values[i] - mean_) * per_sd, -farthest_value, farthest_value);
-    out[plain][i] = x;
-    out[square][i] = ((x - square_.shift) * x - square_.back) * square_.scale;
-    t[i] = cosine_of_rank(values[i]);
+    x[i] = std::min(std::max((values[i] - mean) * per_sd, -farthest_value), farthest_value);
+    squares[i] = ((x[i] - step.shift) * x[i] - step.back) * step.scale;
     ones[i] = 1;
   }
-  const double* earlier = ones;
-  const double* last = ones;
-  for (std::size_t k = 0; k < std::min(waves_.size(), out.columns - first_wave); ++k) {
-    const Wave wave = waves_[k];
-    double* next = out[first_wave + k];
-#pragma omp simd
-    for (std::size_t i = 0; i < count; ++i) {
-      next[i] = ((t[i] - wave.shift) * last[i] - wave.back * earlier[i]) * wave.scale;
-    }
-    earlier = std::exchange(last, next);
-  }
+  write_cosines_of_rank(values, count, t);
+  for (double* column : {x, squares, t, ones}) std::fill(column + count, column + out.rows, 0.0);
+  const std::size_t waves = std::min(waves_.size(), out.columns - first_wave);
+  simd::write_waves(t, ones, std::span(waves_).first(waves), out.slice(first_wave, waves));
+  simd::clear(out.slice(first_wave + waves, out.columns - first_wave - waves));
 }
 
-void Coordinate::write(const RawRows& rows, simd::View out) const {
+void Coordinate::write_factor(const double* codes, std::size_t count, simd::View out) const {
   simd::clear(out);
-  if (!is_factor() && knots_.size() < 2) return;
-  double values[simd::tile_rows];
-  read(rows, values);
-  if (!is_factor()) return write_number(values, rows.count, out);
   const std::size_t waves = std::min(waves_.size(), out.columns - first_wave);
-  for (std::size_t i = 0; i < rows.count; ++i) {
-    const std::size_t place = level_places_[static_cast<std::size_t>(values[i])];
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::size_t place = level_places_[static_cast<std::size_t>(codes[i])];
     for (std::size_t k = 0; k < std::min(waves, place + 1); ++k) {
       out[first_wave + k][i] = k == place ? waves_[k].shift : waves_[k].back;
     }
   }
+}
+
+void Coordinate::write(const RawRows& rows, simd::View out) const {
+  if (!is_factor() && knot_count_ < 2) {
+    simd::clear(out);
+    if (is_constant()) std::fill_n(out[plain], rows.count, 1.0);
+    return;
+  }
+  double values[simd::tile_rows];
+  read(rows, values);
+  if (is_factor()) return write_factor(values, rows.count, out);
+  write_number(values, rows.count, out);
 }
 
 }  // namespace kernstop::terms

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <memory>
 #include <optional>
@@ -7,6 +8,7 @@
 #include <vector>
 
 #include "model/linear_predictor.hpp"
+#include "simd/waves.hpp"
 
 namespace kernstop::terms {
 
@@ -29,11 +31,15 @@ class Coordinate {
   static Coordinate of_fitted_value(const Problem& problem, std::size_t response,
                                     const RawRows& sample);
 
-  /// The predictor's column; none for the fitted value.
+  /// Its value is 1, and it has no other function. It finds what a model with no intercept misses.
+  static Coordinate constant();
+
+  /// The predictor's column; none for the fitted value and the constant.
   std::optional<std::size_t> column() const { return column_; }
+  bool is_constant() const { return !column_ && !fitted_; }
   bool is_factor() const { return !level_places_.empty(); }
   /// The distinct values among its quantiles.
-  std::size_t knots() const { return knots_.size(); }
+  std::size_t knots() const { return knot_count_; }
   /// Over the sample; 0 for a factor.
   double sd() const { return sd_; }
 
@@ -41,32 +47,30 @@ class Coordinate {
   void write(const RawRows& rows, simd::View out) const;
 
  private:
-  /// Wave k is ((t - shift) wave[k-1] - back wave[k-2]) scale; or for a factor, `shift` at its own
-  /// level and `back` at the rarer ones.
-  struct Wave {
-    double shift;
-    double back;
-    double scale;
-  };
+  static constexpr std::size_t most_rank_steps = 32;
+  using AtKnots = std::array<double, most_rank_steps + 1>;
 
   void read(const RawRows& rows, double* values) const;
   std::vector<double> sorted_values(const RawRows& sample) const;
   void fit_number(const std::vector<double>& values, std::size_t most);
   void fit_powers(const std::vector<double>& values);
   void fit_factor(const std::vector<double>& values, std::size_t levels, std::size_t most);
-  double cosine_of_rank(double value) const;
+  void write_cosines_of_rank(const double* values, std::size_t count, double* out) const;
   void write_number(const double* values, std::size_t count, simd::View out) const;
+  void write_factor(const double* codes, std::size_t count, simd::View out) const;
 
   std::optional<std::size_t> column_;
   std::shared_ptr<const LinearPredictor> fitted_;
   double mean_ = 0;
   double sd_ = 0;
-  Wave square_{};
-  std::vector<double> knots_;
-  std::vector<double> cosines_;  ///< At the knots.
-  std::vector<double> slopes_;   ///< From each knot to the next.
+  simd::Wave square_{};
+  std::size_t knot_count_ = 0;
+  AtKnots knots_{};    ///< The last is repeated to fill the array.
+  AtKnots cosines_{};  ///< Likewise.
+  AtKnots slopes_{};   ///< From each knot to the next.
   std::vector<std::size_t> level_places_;
-  std::vector<Wave> waves_;
+  /// A factor's wave is `shift` at its own level, and `back` at the rarer ones.
+  std::vector<simd::Wave> waves_;
 };
 
 }  // namespace kernstop::terms

@@ -20,7 +20,7 @@ constexpr double least_share_left = 1e-18;
 std::optional<Leader> significant(const std::vector<Leader>& leaders) {
   if (leaders.empty()) return std::nullopt;
   Leader best = *std::ranges::min_element(leaders, {}, &Leader::log_p);
-  best.log_p += std::log(static_cast<double>(leaders.size()));
+  best.log_p += std::log(static_cast<double>(best.families));
   if (best.log_p >= std::log(naming_level)) return std::nullopt;
   return best;
 }
@@ -75,8 +75,11 @@ void name_terms(const Search& search, const std::vector<Leader>& leaders, Naming
     // it is that of a better estimate than least squares gives.
     entry.noise = naming.residual_share * left * n / (n - rank - entry.df) *
                   std::max(leader->noise * (n - rank) / n, 1.0);
+    // A faint term can drown in the noise of its full fit. The test's shrunken fit is then larger.
+    const double drop = naming.residual_share * std::max(1 - left, 0.0);
     entry.summary.share =
-        std::max(naming.residual_share * (1 - left) - entry.df * entry.noise / n, 0.0);
+        std::max(drop - entry.df * entry.noise / n,
+                 std::clamp(naming.residual_share * leader->excess / n, 0.0, drop));
     naming.residual_share *= left;
     if (naming.residual_share < least_share_left) {
       naming.mended.reset();

@@ -43,12 +43,7 @@ class ScreenStep {
         simd::copy(functions.slice(PairLayout::function(j), 1),
                    crossed.slice(c * PairLayout::crossed + j, 1));
       }
-      simd::add_cross_product(functions, r, sums.singles.colptr(c));
-      simd::scale_rows(functions, r[0], functions);
-      for (std::size_t j = 0; j < single_width; ++j) {
-        simd::add_cross_product(functions.slice(j, 1), functions.slice(j, 1),
-                                &sums.single_squares(j, c));
-      }
+      simd::add_scores(functions, r[0], sums.singles.colptr(c), sums.single_squares.colptr(c));
     }
     if (width_ == 0) return;
     simd::scale_rows(crossed, r[0], scaled);
@@ -128,7 +123,8 @@ class RoughTest {
   /// g^2, were the features orthonormal and the total step n / 3.
   const arma::vec& squared_shares(const Term& term, Detail detail) {
     const auto kind = [](const auto& coordinate) {
-      return !coordinate ? 0 : coordinate->is_factor() ? 1 : coordinate->column() ? 2 : 3;
+      if (!coordinate) return 0;
+      return coordinate->is_factor() ? 1 : coordinate->column() ? 2 : 3 + coordinate->is_constant();
     };
     arma::vec& shares = known_[{kind(term.first), kind(term.second), static_cast<int>(detail)}];
     if (!shares.empty()) return shares;

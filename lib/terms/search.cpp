@@ -13,10 +13,12 @@ namespace {
 
 constexpr std::uint64_t ranked_rows = 4096;
 /// In each family the leader of the screen gets an exact test. So do those behind it, up to this
-/// many in all, while their rough p-value is below `promising` after correction.
+/// many in all, while their rough p-value is below `promising` after correction. Naming has no use
+/// for a leader that is not promising either.
 constexpr std::size_t most_exact_tests = 5;
 constexpr std::ptrdiff_t most_details_tested = 2;
 constexpr double promising = 0.25;
+constexpr std::uint64_t least_df_to_test = 3;
 /// Of a feature's own size: what is left below this is rounding error.
 constexpr double least_remainder = 1e-9;
 /// A feature weighted below this many over n is not fitted at all.
@@ -45,7 +47,8 @@ bool reads_other_columns(const Layout& layout) {
   });
 }
 
-std::vector<Candidate> shortlist(const TermFamily& family, std::span<const Term> named) {
+std::vector<Candidate> shortlist(const TermFamily& family, std::span<const Term> named,
+                                 bool is_naming) {
   std::vector<Candidate> ranked = family.candidates;
   std::erase_if(ranked, [&](const Candidate& each) {
     return std::ranges::find(named, each.term) != named.end();
@@ -56,7 +59,8 @@ std::vector<Candidate> shortlist(const TermFamily& family, std::span<const Term>
   std::vector<Candidate> chosen;
   for (const Candidate& each : ranked) {
     const double corrected = static_cast<double>(family.terms) * std::exp(each.log_p);
-    if (chosen.size() == most_exact_tests || (!chosen.empty() && corrected > promising)) break;
+    const bool is_wanted = corrected <= promising || (chosen.empty() && !is_naming);
+    if (chosen.size() == most_exact_tests || !is_wanted) break;
     if (std::ranges::count(chosen, each.term, &Candidate::term) < most_details_tested) {
       chosen.push_back(each);
     }
@@ -70,20 +74,14 @@ struct KernelFeatures {
   std::size_t tested;
 };
 
-KernelFeatures kernel_features(const Candidate& candidate, std::uint64_t rows, bool adjusts_pairs,
-                               const std::optional<AddedColumns>& far_rows) {
+KernelFeatures kernel_features(const Candidate& candidate, std::uint64_t rows, bool adjusts_pairs) {
   arma::vec weights = candidate.term.kernel_weights(candidate.detail, rows);
-  Dictionary dictionary{0, {}, {candidate.term.features()}};
-  std::size_t adjusted = adjusts_pairs && candidate.term.is_pair() ? 2 * PairLayout::alone : 0;
-  if (far_rows) {
-    dictionary.functions.push_back(*far_rows);
-    weights.resize(dictionary.size());
-    adjusted += far_rows->width;
-  }
+  const std::size_t adjusted =
+      adjusts_pairs && candidate.term.is_pair() ? 2 * PairLayout::alone : 0;
   weights.tail(adjusted).ones();
   const arma::uvec used = arma::find(weights > least_weight / static_cast<double>(rows));
   const arma::mat scales = arma::diagmat(arma::sqrt(weights));
-  return {{std::move(dictionary), scales.cols(used)}, used.n_elem - adjusted};
+  return {{{0, {}, {candidate.term.features()}}, scales.cols(used)}, used.n_elem - adjusted};
 }
 
 std::optional<StoppedTerm> stop_term(const Problem& problem, std::size_t response,
@@ -145,9 +143,8 @@ std::vector<StoppedTerm> stop_terms(const Problem& problem, std::size_t response
                                     std::span<const Candidate> candidates, bool adjusts_pairs) {
   std::vector<Directions> directions;
   std::vector<std::size_t> tested;
-  const std::optional<AddedColumns> far_rows = far_row_columns(problem);
   for (const Candidate& each : candidates) {
-    KernelFeatures features = kernel_features(each, problem.n(), adjusts_pairs, far_rows);
+    KernelFeatures features = kernel_features(each, problem.n(), adjusts_pairs);
     directions.push_back(std::move(features.directions));
     tested.push_back(features.tested);
   }
@@ -180,7 +177,10 @@ Search::Search(const Problem& problem, std::size_t response, const Predictors& p
       noise_(&noise),
       paired_(std::min(predictors.coordinates().size(), most_paired)),
       coordinates_(predictors.coordinates()) {
-  if (coordinates_.size() == 1 && !reads_other_columns(problem.data.layout())) return;
+  if (!problem.encoding.design.has_intercept && !problem.absorbed) {
+    coordinates_.push_back(std::make_shared<const Coordinate>(Coordinate::constant()));
+  }
+  if (predictors.coordinates().size() == 1 && !reads_other_columns(problem.data.layout())) return;
   const auto fitted = std::make_shared<const Coordinate>(
       Coordinate::of_fitted_value(problem, response, predictors.sample()));
   bool is_used = fit_stands_out(problem, response, *fitted, noise_level);
@@ -189,16 +189,24 @@ Search::Search(const Problem& problem, std::size_t response, const Predictors& p
 }
 
 std::vector<Leader> Search::run(const Problem& problem, std::size_t response,
-                                std::span<const Term> named, bool adjusts_pairs) const {
+                                std::span<const Term> named, bool is_naming) const {
   if (coordinates_.size() <= std::min<std::size_t>(named.size(), 1)) return {};
   const std::optional<AddedColumns> far_rows = far_row_columns(problem);
-  const Screened screened = far_rows
-                                ? screen(with_columns(problem, response, *far_rows), 0,
-                                         coordinates_, paired_, !adjusts_pairs)
-                                : screen(problem, response, coordinates_, paired_, !adjusts_pairs);
-  std::vector<Candidate> chosen = shortlist(screened.singles, named);
-  std::ranges::copy(shortlist(screened.pairs, named), std::back_inserter(chosen));
-  const std::vector<StoppedTerm> stopped = stop_terms(problem, response, chosen, adjusts_pairs);
+  if (!far_rows) return test_families(problem, response, named, is_naming);
+  std::vector<Leader> leaders =
+      test_families(with_columns(problem, response, *far_rows), 0, named, is_naming);
+  for (Leader& each : leaders) each.sets_rows_aside = true;
+  return leaders;
+}
+
+std::vector<Leader> Search::test_families(const Problem& problem, std::size_t response,
+                                          std::span<const Term> named, bool is_naming) const {
+  if (problem.parameters() + least_df_to_test > problem.n()) return {};
+  const Screened screened = screen(problem, response, coordinates_, paired_, !is_naming);
+  std::vector<Candidate> chosen = shortlist(screened.singles, named, is_naming);
+  std::ranges::copy(shortlist(screened.pairs, named, is_naming), std::back_inserter(chosen));
+  if (chosen.empty()) return {};
+  const std::vector<StoppedTerm> stopped = stop_terms(problem, response, chosen, is_naming);
   if (stopped.empty()) return {};
   std::vector<Filtered> filtered;
   filtered.reserve(stopped.size());
@@ -206,7 +214,7 @@ std::vector<Leader> Search::run(const Problem& problem, std::size_t response,
   const auto laws = noise_->calibrate(problem, {&response, 1}, filtered)[0];
 
   const auto strength = [&](const Leader& each) {
-    const bool gives_way = adjusts_pairs && !each.stopped.term.first->column();
+    const bool gives_way = is_naming && !each.stopped.term.first->column();
     return -each.own_log_p * (gives_way ? fitted_value_handicap : 1);
   };
   std::vector<Leader> leaders;
@@ -222,7 +230,8 @@ std::vector<Leader> Search::run(const Problem& problem, std::size_t response,
                law->excess,
                log_p,
                corrected_log_p(log_p, stopped[k].price * static_cast<double>(family.terms)),
-               family.candidates.size()};
+               family.candidates.size(),
+               screened.singles.terms > 0 && screened.pairs.terms > 0 ? 2U : 1U};
     if (leaders.empty() || leaders.back().stopped.term.is_pair() != is_pair) {
       leaders.push_back(std::move(own));
     } else if (strength(own) > strength(leaders.back()) * (1 + 1e-6)) {

@@ -28,7 +28,7 @@ struct StoppedTerm {
 };
 
 /// Decomposes and stops each kernel that has anything beyond the null model. With `adjusts_pairs`,
-/// a pair's kernel has its two single terms taken out. Any `far_row_columns` are taken out of all.
+/// a pair's kernel has its two single terms taken out.
 std::vector<StoppedTerm> stop_terms(const Problem& problem, std::size_t response,
                                     std::span<const Candidate> candidates, bool adjusts_pairs);
 
@@ -40,6 +40,10 @@ struct Leader {
   double own_log_p = 0;
   double log_p = 0;       ///< Corrected for the family.
   std::size_t tests = 0;  ///< In the family.
+  std::size_t families = 1;
+  /// Whether it was tested with `far_row_columns` in the null model. Its system then belongs to
+  /// that wider model, which is gone.
+  bool sets_rows_aside = false;
 };
 
 /// What the responses of one problem share.
@@ -78,7 +82,9 @@ class Search {
 
  private:
   std::vector<Leader> run(const Problem& problem, std::size_t response, std::span<const Term> named,
-                          bool adjusts_pairs) const;
+                          bool is_naming) const;
+  std::vector<Leader> test_families(const Problem& problem, std::size_t response,
+                                    std::span<const Term> named, bool is_naming) const;
 
   const Problem* problem_;
   std::size_t response_;

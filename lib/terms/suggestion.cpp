@@ -63,7 +63,11 @@ std::string as_factor(const Problem& problem, const Coordinate& coordinate) {
 /// The suggestion that takes in the whole term.
 std::string general_form(const Problem& problem, const Term& term) {
   const Coordinate& a = *term.first;
-  if (!a.column()) return "another link, or a transformed response";
+  const bool is_predicted = problem.data.layout().is_predicted;
+  if (a.is_constant()) return is_predicted ? "a constant bias" : "an intercept";
+  if (!a.column()) {
+    return is_predicted ? "the predicted value itself" : "another link, or a transformed response";
+  }
   if (!term.is_pair()) {
     return is_discrete(a) ? as_factor(problem, a) : fmt::format("s({})", name_of(problem, a));
   }
@@ -154,9 +158,11 @@ Suggestion suggest(const Problem& problem, std::size_t response, const Term& ter
   whole = joined(whole, adjusted);
   for (const Shape& shape : shapes) whole = joined(whole, shape.features);
   const Gain all = gain_of(projected, whole) - before;
+  // These gains are those of least squares, which serial noise disturbs more than it does the test.
   // The variance that the term's own signal adds to the residuals is no noise.
   const auto n = static_cast<double>(problem.n());
-  noise *= std::max((n - before.squares - all.squares) / (n - before.df - all.df), 1e-12);
+  noise = std::max(noise, 1.0) *
+          std::max((n - before.squares - all.squares) / (n - before.df - all.df), 1e-12);
 
   std::size_t best = shapes.size();
   double best_merit = 0;

@@ -20,6 +20,7 @@ double wave_weight(const Coordinate& coordinate, std::size_t k, double spread) {
 
 arma::vec single_weights(const Coordinate& coordinate, Detail detail) {
   arma::vec weights(single_width, arma::fill::zeros);
+  if (coordinate.is_constant() && detail != Detail::plain) return weights;
   // Levels have no scale, and the fitted value is there to find broad bends.
   if (coordinate.is_factor() ? detail != Detail::fine
                              : !coordinate.column() && detail == Detail::fine) {

@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::size_t n = 60000;
 
-/// A test, and the passes that it took over the rows.
+/// A test, and the passes that its joint kernels took over the rows.
 struct Watched {
   std::vector<TestResult> results;
   std::multiset<std::string> passes;
@@ -29,7 +29,7 @@ Watched watch(const arma::mat& x, const arma::mat& y, Options options,
   Watched watched;
   options.threads = 1;
   options.progress = [&](const Progress& progress) {
-    if (progress.done == 0) watched.passes.emplace(progress.stage);
+    if (progress.done == 0 && !watched.passes.contains("screening terms")) watched.passes.emplace(progress.stage);
     return true;
   };
   watched.results = test_each(x, y, options, covariates).tested;

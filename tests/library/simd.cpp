@@ -7,6 +7,7 @@
 #include "simd/cell_moments.hpp"
 #include "simd/dense.hpp"
 #include "simd/kernel_values.hpp"
+#include "simd/waves.hpp"
 
 using namespace kernstop;
 using Kind = Kernel::Kind;
@@ -179,5 +180,29 @@ TEST_CASE("vector cell moments equal products of Chebyshev polynomials on every 
     for (std::size_t i = 0; i < sums.size(); ++i) sums[i] = found.slice_memptr(i % 2);
     simd::add_cell_moments(positions, panel_of(weights).view(), sums.data());
     CHECK(arma::approx_equal(found, expected, "absdiff", 1e-12));
+  });
+}
+
+TEST_CASE(
+    "vector waves are Chebyshev's polynomials, and their scores plain sums, on every target") {
+  Random random(4);
+  const arma::vec t = 2 * uniform(96, 1, random) - 1;
+  const arma::vec r = uniform(96, 1, random);
+  const arma::vec ones = arma::ones(96);
+  std::vector<simd::Wave> steps(9, {0, 0.5, 2});
+  steps[0].scale = 1;
+  const arma::mat expected = arma::cos(arma::acos(t) * arma::regspace(1, 9).t());
+  on_every_target([&] {
+    simd::Panel panel;
+    const simd::View waves = panel.resize(96, 9);
+    simd::write_waves(t.memptr(), ones.memptr(), steps, waves);
+    arma::mat found(96, 9);
+    simd::store(waves, 96, found.memptr(), 96);
+    CHECK(arma::abs(found - expected).max() < 1e-13);
+    arma::vec sums = arma::ones(9);
+    arma::vec squares = arma::ones(9);
+    simd::add_scores(waves, r.memptr(), sums.memptr(), squares.memptr());
+    CHECK(arma::abs(sums - 1 - expected.t() * r).max() < 1e-12);
+    CHECK(arma::abs(squares - 1 - arma::square(expected).t() * arma::square(r)).max() < 1e-12);
   });
 }
