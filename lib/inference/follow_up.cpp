@@ -74,7 +74,9 @@ std::vector<terms::NamedTerm> FollowUp::complete(std::size_t response,
       }
       log_p.push_back(leader.log_p);
     }
-    set_p_value(result, combine_log_p(log_p, joint_weight(problem, response, result)));
+    // Where there are no pairs, their share of the level stays with the joint kernels.
+    const double unused = leaders.size() == 1 ? 1 : 0;
+    set_p_value(result, combine_log_p(log_p, joint_weight(problem, response, result) + unused));
     const bool rejected = is_rejected();
     if (rejected) terms::name_terms(search, leaders, naming);
     std::vector<MissedTerm>& listed = result.terms.emplace();

@@ -53,7 +53,7 @@ bool takes(const Problem& problem, Shortcut shortcut) {
     case Shortcut::sampled_noise:
       return problem.n() > 2000;
     case Shortcut::low_ranks:
-      return problem.n() > 512 && problem.dimension() >= 4;
+      return problem.n() > 200 && problem.dimension() >= 4;
   }
   return false;
 }

@@ -20,6 +20,33 @@ std::size_t waves_for(std::uint64_t rows) {
   return std::clamp<std::uint64_t>(rows / 6, 3, Coordinate::most_waves);
 }
 
+/// The recurrence of the polynomials in t that are orthonormal over its values, by the procedure of
+/// Stieltjes.
+std::vector<simd::Wave> orthonormal_polynomials(const arma::vec& t, std::size_t most) {
+  const auto count = static_cast<double>(t.n_elem);
+  std::vector<simd::Wave> steps;
+  arma::vec earlier(t.n_elem, arma::fill::zeros);
+  arma::vec last(t.n_elem, arma::fill::ones);
+  for (double back = 0; steps.size() < most;) {
+    const double shift = arma::dot(t, arma::square(last)) / count;
+    earlier = (t - shift) % last - back * earlier;
+    const double novelty = arma::norm(earlier) / std::sqrt(count);
+    if (novelty < least_novelty) break;
+    steps.push_back({shift, std::exchange(back, novelty), 1 / novelty});
+    earlier /= novelty;
+    last.swap(earlier);
+  }
+  return steps;
+}
+
+/// Fills `out` with as many of the polynomials as there are, and then with zeros.
+void write_polynomials(const double* t, const double* ones, std::span<const simd::Wave> steps,
+                       simd::View out) {
+  const std::size_t count = std::min(steps.size(), out.columns);
+  simd::write_waves(t, ones, steps.first(count), out.slice(0, count));
+  simd::clear(out.slice(count, out.columns - count));
+}
+
 }  // namespace
 
 Coordinate Coordinate::of_predictor(const Problem& problem, std::size_t column,
@@ -64,19 +91,14 @@ std::vector<double> Coordinate::sorted_values(const RawRows& sample) const {
 }
 
 void Coordinate::fit_powers(const std::vector<double>& values) {
-  const auto count = static_cast<double>(values.size());
   const double median = values[values.size() / 2];
   const double range = values.back() - values.front();
   const arma::vec scaled = (arma::vec(values) - median) / range;
   mean_ = median + range * arma::mean(scaled);
   sd_ = range * arma::stddev(scaled, 1);
-  const arma::vec x = (arma::vec(values) - mean_) / sd_;
-  const double skewness = arma::dot(x, arma::square(x)) / count;
-  const double novelty = arma::norm((x - skewness) % x - 1) / std::sqrt(count);
-  square_ = {skewness, 1, novelty > least_novelty ? 1 / novelty : 0};
+  powers_ = orthonormal_polynomials((arma::vec(values) - mean_) / sd_, first_wave);
 }
 
-// The waves come from the procedure of Stieltjes.
 void Coordinate::fit_number(const std::vector<double>& values, std::size_t most) {
   // Values that differ by rounding alone, as fitted ones can, are one knot.
   const double rounding = 1e-13 * std::max(std::abs(values.front()), std::abs(values.back()));
@@ -96,20 +118,9 @@ void Coordinate::fit_number(const std::vector<double>& values, std::size_t most)
     if (i > 0) slopes_[i - 1] = (cosines_[i] - cosines_[i - 1]) / (knots_[i] - knots_[i - 1]);
   }
 
-  const auto count = static_cast<double>(values.size());
   arma::vec t(values.size());
   write_cosines_of_rank(values.data(), values.size(), t.memptr());
-  arma::vec earlier(values.size(), arma::fill::zeros);
-  arma::vec last(values.size(), arma::fill::ones);
-  for (double back = 0; waves_.size() < std::min(most, knot_count_ - 1);) {
-    const double shift = arma::dot(t, arma::square(last)) / count;
-    earlier = (t - shift) % last - back * earlier;
-    const double novelty = arma::norm(earlier) / std::sqrt(count);
-    if (novelty < least_novelty) break;
-    waves_.push_back({shift, std::exchange(back, novelty), 1 / novelty});
-    earlier /= novelty;
-    last.swap(earlier);
-  }
+  waves_ = orthonormal_polynomials(t, std::min(most, knot_count_ - 1));
 }
 
 void Coordinate::fit_factor(const std::vector<double>& values, std::size_t levels,
@@ -147,24 +158,20 @@ void Coordinate::write_cosines_of_rank(const double* values, std::size_t count, 
 }
 
 void Coordinate::write_number(const double* values, std::size_t count, simd::View out) const {
+  double x[simd::tile_rows];
   double t[simd::tile_rows];
   double ones[simd::tile_rows];
-  double* x = out[plain];
-  double* squares = out[square];
   const double mean = mean_;
   const double per_sd = 1 / sd_;
-  const simd::Wave step = square_;
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {
     x[i] = std::min(std::max((values[i] - mean) * per_sd, -farthest_value), farthest_value);
-    squares[i] = ((x[i] - step.shift) * x[i] - step.back) * step.scale;
     ones[i] = 1;
   }
   write_cosines_of_rank(values, count, t);
-  for (double* column : {x, squares, t, ones}) std::fill(column + count, column + out.rows, 0.0);
-  const std::size_t waves = std::min(waves_.size(), out.columns - first_wave);
-  simd::write_waves(t, ones, std::span(waves_).first(waves), out.slice(first_wave, waves));
-  simd::clear(out.slice(first_wave + waves, out.columns - first_wave - waves));
+  for (double* column : {x, t, ones}) std::fill(column + count, column + out.rows, 0.0);
+  write_polynomials(x, ones, powers_, out.slice(0, first_wave));
+  write_polynomials(t, ones, waves_, out.slice(first_wave, out.columns - first_wave));
 }
 
 void Coordinate::write_factor(const double* codes, std::size_t count, simd::View out) const {

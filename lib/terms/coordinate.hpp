@@ -15,7 +15,7 @@ namespace kernstop::terms {
 /// A predictor, or the null model's fitted value, as a few functions that are orthonormal over a
 /// sample of the rows.
 ///
-/// A number has its own value and its square, and then waves: polynomials of rising degree in
+/// A number has its own value, square and cube, and then waves: polynomials of rising degree in
 /// cos(pi rank). Without ties those are the cosines of the rank, so a skewed predictor or one far
 /// value costs nothing. A factor's waves contrast each level, commonest first, with the rarer ones.
 class Coordinate {
@@ -23,7 +23,7 @@ class Coordinate {
   /// The places of the functions.
   static constexpr std::size_t plain = 0;
   static constexpr std::size_t square = 1;
-  static constexpr std::size_t first_wave = 2;
+  static constexpr std::size_t first_wave = 3;
   static constexpr std::size_t most_waves = 24;
 
   static Coordinate of_predictor(const Problem& problem, std::size_t column, const RawRows& sample);
@@ -63,7 +63,7 @@ class Coordinate {
   std::shared_ptr<const LinearPredictor> fitted_;
   double mean_ = 0;
   double sd_ = 0;
-  simd::Wave square_{};
+  std::vector<simd::Wave> powers_;
   std::size_t knot_count_ = 0;
   AtKnots knots_{};    ///< The last is repeated to fill the array.
   AtKnots cosines_{};  ///< Likewise.

@@ -27,7 +27,7 @@ arma::vec single_weights(const Coordinate& coordinate, Detail detail) {
     return weights;
   }
   if (detail == Detail::plain) {
-    weights[Coordinate::plain] = weights[Coordinate::square] = 1;
+    weights.head(Coordinate::first_wave).ones();
     return weights;
   }
   const double spread = detail == Detail::fine ? fine_single_spread : smooth_single_spread;

@@ -14,7 +14,7 @@ namespace kernstop::terms {
 
 /// How fine a structure a term's kernel looks for.
 enum class Detail {
-  plain,   ///< A square, or a product.
+  plain,   ///< A cubic, or a product.
   smooth,  ///< A few bends.
   fine,    ///< Many bends. For a pair, it also sees each of the two alone.
 };

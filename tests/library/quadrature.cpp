@@ -29,7 +29,8 @@ Watched watch(const arma::mat& x, const arma::mat& y, Options options,
   Watched watched;
   options.threads = 1;
   options.progress = [&](const Progress& progress) {
-    if (progress.done == 0 && !watched.passes.contains("screening terms")) watched.passes.emplace(progress.stage);
+    if (progress.done == 0 && !watched.passes.contains("screening terms"))
+      watched.passes.emplace(progress.stage);
     return true;
   };
   watched.results = test_each(x, y, options, covariates).tested;
