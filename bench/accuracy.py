@@ -3,7 +3,7 @@
 import statistics
 from typing import Any
 
-from harness import LINE, data, header, kernstop, row
+from harness import LINE, data, header, kernstop, row, run_parts
 
 RANKS = (16, 64, 256)
 
@@ -19,15 +19,15 @@ def cell(run: Any, exact: Any) -> str:
 
 
 def ladder() -> None:
-    header("Kernel", "d", "Exact: ms", "Lanczos", "Default Nyström",
+    header("Kernel", "d", "Exact: ms", "Lanczos", "Sketch", "Default Nyström",
            *(f"Rank {rank}, {how}" for rank in RANKS for how in ("pivoted", "uniform")))
     for kernel in ("gaussian", "matern32", "laplace"):
         for dimension in (1, 2, 5, 10):
-            exact, lanczos, default, *fixed = runs_on(data(2000, dimension, "normal", 0.1), kernel,
-                                                      ",".join(map(str, RANKS)))
+            exact, lanczos, default, *fixed, sketch = runs_on(
+                data(2000, dimension, "normal", 0.1), kernel, ",".join(map(str, RANKS)))
             row(kernel, dimension, f"{1000 * exact['seconds']:.0f}",
                 *(f"{cell(run, exact)}, rank {run['rank']}{'' if run['converged'] else '*'}"
-                  for run in (lanczos, default)),
+                  for run in (lanczos, sketch, default)),
                 *(cell(run, exact) for pair in zip(fixed, fixed[len(RANKS):]) for run in pair))
 
 
@@ -42,6 +42,25 @@ def crossover() -> None:
         row(f"n = {n}, d = {dimension}, {kernel}, {how}", f"{ratio:.1f}")
 
 
+def projection() -> None:
+    """The exact solver would need 13 GB, so Nystrom at a far tighter tolerance stands in for it."""
+    header("n = 20,000, d = 3", "Rank", "Error in z", "Seconds")
+    arguments = f"test {data(2e4, 3)} {LINE} --kernel gaussian --calibration normal --solver"
+    truth = kernstop(f"{arguments} nystrom --tolerance 1e-8").component()["z"]
+    for solver in ("lanczos", "sketch"):
+        result = kernstop(f"{arguments} {solver}")
+        found = result.component()
+        row(solver, found["rank"], f"{abs(found['z'] - truth):.0e}", f"{result.seconds:.2f}")
+
+
+def shortcuts() -> None:
+    header("Shortcut", "Move in z, for each joint kernel", "Time without it, over time with it")
+    result = kernstop(f"compare {data(3e5, 5, 'normal')} {LINE} --max-rows 200 --ranks 8")
+    for each in result.json()["shortcuts"]:
+        row(f"`{each['name']}`", ", ".join(f"{error:.0e}" for error in each["z_errors"]),
+            f"{each['seconds_without'] / each['seconds']:.1f}")
+
+
 if __name__ == "__main__":
-    ladder()
-    crossover()
+    run_parts({"ladder": ladder, "crossover": crossover, "projection": projection,
+               "shortcuts": shortcuts})

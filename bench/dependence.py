@@ -11,8 +11,8 @@ from numpy.random import Generator
 from scipy.signal import lfilter
 from scipy.special import expit, ndtr
 
-from harness import header, row
-from simulation import Array, rejected, repeat, run_parts, test
+from harness import header, row, run_parts
+from simulation import Array, rejected, repeat, test
 
 CLUSTER_NOISES = ["Intercepts", "And slopes", "And uneven", "0/1, logistic"]
 

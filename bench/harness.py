@@ -75,3 +75,11 @@ def header(*names: str) -> None:
     print()
     row(*names)
     print("|" + "---|" * len(names))
+
+
+def run_parts(parts: dict[str, Callable[[], None]]) -> None:
+    """Runs the parts that the command line names, or all of them."""
+    for name in sys.argv[1:] or parts:
+        if name not in parts:
+            sys.exit(f"bench: the parts are {', '.join(parts)}")
+        parts[name]()

@@ -80,7 +80,8 @@ double dgemm_rate() {
   return 2 * order * order * order / seconds_since(start);
 }
 
-/// Counts 2 n m^2 operations, for whitening and summing. Kernel values take time but do not count.
+/// Counts n m^2 operations for summing, and as many for whitening unless that is late. All are in
+/// double precision. Kernel values take time but do not count.
 double pass_rate() {
   constexpr std::size_t rows = 1000000;
   constexpr std::size_t rank = 256;
@@ -94,8 +95,12 @@ double pass_rate() {
     done = static_cast<double>(progress.done);
     return true;
   };
-  spectrum(uniform(rows, 5), {.kernel = Kernel::gaussian(), .rank = rank, .progress = watch});
-  return 2 * done * rank * rank / seconds;
+  Random random(1);
+  arma::mat x(rows, 5);
+  for (double& value : x) value = random.normal();
+  const SpectrumResult result =
+      spectrum(x, {.kernel = Kernel::gaussian(), .rank = rank, .progress = watch});
+  return (result.kernels[0].spectrum.rounding > 0 ? 1 : 2) * done * rank * rank / seconds;
 }
 
 }  // namespace

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from harness import LINE, SCRATCH, Run, data, header, median, row, run
 
+os.environ |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 MPIRUN = ("mpirun --oversubscribe --mca plm isolated --mca btl self,vader "
           "--mca oob_tcp_if_include lo")
 
@@ -26,7 +27,6 @@ def megabytes_sent(file: str) -> float:
 
 
 if __name__ == "__main__":
-    os.environ |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
     header("Default test", "One rank, s", "Two ranks, s", "Times faster", "MB exchanged")
     for power, dimension in ((6, 1), (7, 1), (6, 5)):
         path = data(10**power, dimension)

@@ -1,10 +1,12 @@
-"""How time and memory grow with rows, responses and threads; Lanczos at large n."""
+"""How time and memory grow with rows, predictors, clusters and threads; Lanczos at large n.
 
-import random
+Usage: scale.py [rows] [predictors] [clusters] [threads] [lanczos]
+"""
+
 from functools import partial
-from pathlib import Path
 
-from harness import LINE, SCRATCH, Run, data, header, kernstop, median, row
+import made_up
+from harness import LINE, Run, data, header, kernstop, median, row, run_parts
 
 GAUSSIAN = f"{LINE} --kernel gaussian"
 
@@ -14,10 +16,10 @@ def show(work: str, result: Run, remark: str = "") -> None:
 
 
 def rows() -> None:
-    small, large = (median(partial(kernstop, f"test {data(n)} {GAUSSIAN}"), 5) for n in (1e6, 1e7))
+    small, large = (median(partial(kernstop, f"test {data(n)} {LINE}"), 3) for n in (1e6, 1e7))
     show("CSV, n = 10^6, d = 1", small)
     show("CSV, n = 10^7", large, f"{large.seconds / small.seconds:.1f} times as long")
-    small, large = (kernstop(f"test - {GAUSSIAN}", feed=f"kernstop generate --rows {n}")
+    small, large = (kernstop(f"test - {LINE}", feed=f"kernstop generate --rows {n}")
                     for n in ("1e7", "1e8"))
     show("Piped from `generate`, n = 10^7", small)
     show("Piped from `generate`, n = 10^8", large,
@@ -27,20 +29,21 @@ def rows() -> None:
 def threads() -> None:
     one, two = (median(partial(kernstop, f"test {data(1e6, 5)} {LINE} --threads {count}"), 3)
                 for count in (1, 2))
-    show("Default test, n = 10^6, d = 5, one thread", one)
+    show("n = 10^6, d = 5, one thread", one)
     show("The same on two threads", two, f"{one.seconds / two.seconds:.2f} times as fast")
 
 
-def responses() -> None:
-    draws = random.Random(1)
-    path = Path(SCRATCH.name) / "wide.csv"
-    with path.open("w") as file:
-        print(*(f"x{j}" for j in range(5)), *(f"y{j}" for j in range(2000)), sep=",", file=file)
-        for _ in range(3000):
-            print(*(f"{draws.gauss(0, 1):.4f}" for _ in range(2005)), sep=",", file=file)
-    for name, predictors in (("d = 1", "x0"), ("d = 5", "'x*'")):
-        show(f"Default test, 2,000 responses, n = 3,000, {name}",
-             kernstop(f"test {path} --response 'y*' --predictors {predictors} --null linear"))
+def predictors() -> None:
+    for dimension, n in ((50, 10 ** 5), (50, 4 * 10 ** 5), (500, 25000), (500, 10 ** 5)):
+        show(f"n = {n:,}, d = {dimension}, `--memory 32M`",
+             kernstop(f"test {data(n, dimension, 'normal')} {LINE} --memory 32M"))
+
+
+def clusters() -> None:
+    arguments = f"test {made_up.shuffled_clusters(10 ** 7, 10 ** 6)} {LINE} --predictors x"
+    without, within = (kernstop(f"{arguments} {flag}") for flag in ("", "--cluster id"))
+    show("n = 10^7 in 10^6 shuffled clusters, without `--cluster`", without)
+    show("The same with it", within, f"{within.seconds / without.seconds:.2f} times as long")
 
 
 def lanczos() -> None:
@@ -52,7 +55,5 @@ def lanczos() -> None:
 
 if __name__ == "__main__":
     header("Work", "Seconds", "MB", "")
-    rows()
-    threads()
-    responses()
-    lanczos()
+    run_parts({"rows": rows, "predictors": predictors, "clusters": clusters, "threads": threads,
+               "lanczos": lanczos})

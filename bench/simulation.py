@@ -61,11 +61,3 @@ def beyond_line(x: Array, values: Array) -> Array:
     """What is left of the values after a linear fit on x."""
     design = np.column_stack([np.ones(len(x)), x])
     return np.asarray(values - design @ np.linalg.lstsq(design, values, rcond=None)[0])
-
-
-def run_parts(parts: dict[str, Callable[[], None]]) -> None:
-    """Runs the parts that the command line names, or all of them."""
-    for name in sys.argv[1:] or parts:
-        if name not in parts:
-            sys.exit(f"bench: the parts are {', '.join(parts)}")
-        parts[name]()

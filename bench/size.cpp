@@ -1,6 +1,6 @@
 // How often the default test rejects a true linear null. Prints a Markdown table.
 //
-// Usage: size [PART]    PART is small, large, discrete, group or huge; by default, all.
+// Usage: size [PART]    PART is small, large, wide, discrete, group or huge; by default, all.
 
 #include <fmt/format.h>
 
@@ -115,10 +115,15 @@ void run(std::string_view part) {
     if (!wanted(n < 1000 ? "small" : "large")) continue;
     for (const std::size_t d : {1, 5}) {
       for (const Design design : designs) {
-        const std::size_t count = n == 50 ? 400 : n == 200 ? 200 : d == 1 ? 500 : 400;
-        const std::size_t responses = n < 1000 ? 25 : d == 1 ? 40 : 50;
-        print_row({n, d, design, count, responses}, continuous, n == 1000);
+        const std::size_t count = n == 50 ? 160 : n == 200 ? 80 : d == 1 ? 200 : 100;
+        print_row({n, d, design, count, n < 1000 ? 25U : 50U}, continuous, n == 1000);
       }
+    }
+  }
+  if (wanted("wide")) {
+    print_header("Many predictors", {"sd = x1", "skewed"});
+    for (const std::size_t d : {20, 50}) {
+      print_row({1000, d, Design::uniform, 20, 50}, {continuous[1], continuous[2]}, false);
     }
   }
   if (wanted("discrete")) {
@@ -139,10 +144,9 @@ void run(std::string_view part) {
   }
   if (wanted("huge")) {
     print_header("Large data", {"sd = x1"});
-    print_row({100000, 1, Design::uniform, 40, 50}, {continuous[1]}, false);
-    for (const std::size_t d : {1, 5}) {
-      print_row({25000, d, Design::lognormal, 40, 50}, {continuous[1]}, false);
-    }
+    print_row({100000, 1, Design::uniform, 20, 50}, {continuous[1]}, false);
+    print_row({25000, 1, Design::lognormal, 20, 50}, {continuous[1]}, false);
+    print_row({70000, 5, Design::lognormal, 20, 50}, {continuous[1]}, false);
   }
 }
 

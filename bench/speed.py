@@ -1,14 +1,23 @@
-"""kernstop beside its peers, on the same files and cores. Usage: speed.py [REPEATS]"""
+"""kernstop beside its peers, on the same files and cores. Usage: speed.py [REPEATS [solvers]]"""
 
 import os
+import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable
 
+import made_up
 from harness import BENCH, LINE, Run, data, header, kernstop, median, row, run
+from ranks import on_ranks
 
 GAUSSIAN = f"{LINE} --kernel gaussian --calibration gaussian"
+BASELINE = "6c04fb6"
+# Each set of instructions, the feature that it needs, and what holds both sides to it.
+INSTRUCTIONS = [
+    ("AVX-512", "avx512bw", {"OPENBLAS_CORETYPE": "SkylakeX"}),
+    ("AVX2", "avx2", {"OPENBLAS_CORETYPE": "Haswell", "KERNSTOP_AVX2_ONLY": "1"}),
+]
 
 
 @dataclass
@@ -41,17 +50,50 @@ def bandwidth_of(file: str) -> float:
 
 
 def fixed_rank(dimension: int, rank: int) -> Race:
-    file = data(1e6, dimension)
+    file = data(1e6, dimension, "normal")
     bandwidth = bandwidth_of(file)
-    return Race(f"n = 10^6, d = {dimension}, rank {rank}", "scikit-learn",
+    return Race(f"One kernel, d = {dimension}, rank {rank}", "scikit-learn",
                 lambda: kernstop(f"test {file} {GAUSSIAN} --rank {rank}"),
                 lambda: python(f"nystroem {file} {bandwidth} {rank}"), 0.05)
 
 
-def default_test(dimension: int, design: str) -> Race:
-    file = data(1e6, dimension, design)
-    return Race(f"Default test, n = 10^6, d = {dimension}, {design} x", "mgcv `bam`",
-                lambda: kernstop(f"test {file} {LINE}"), lambda: r(f"bam {file}"))
+def default_test(dimension: int, power: int = 6) -> Race:
+    file = data(10 ** power, dimension, "normal")
+    return Race(f"Default test, d = {dimension}" + ("" if power == 6 else f", 10^{power} rows"),
+                "mgcv `bam`", lambda: kernstop(f"test {file} {LINE}"), lambda: r(f"bam {file}"),
+                is_slow=dimension > 5)
+
+
+def logistic() -> Race:
+    file = made_up.logistic(10 ** 6)
+    return Race("Logistic, d = 5", "mgcv `bam`",
+                lambda: kernstop(f"test {file} {LINE} --family binomial"),
+                lambda: r(f"bam {file} binomial"), is_slow=True)
+
+
+def baseline_program() -> Path:
+    folder = BENCH.parent / "build" / "baseline"
+    program = folder / "build" / "apps" / "kernstop"
+    if not program.exists():
+        folder.mkdir(exist_ok=True)
+        archive = subprocess.check_output(["git", "archive", BASELINE], cwd=BENCH.parent)
+        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+        subprocess.run(["./dev", "run", "--version"], cwd=folder, stdout=sys.stderr, check=True)
+    return program
+
+
+def many_responses() -> Race:
+    arguments = f"test {made_up.many_responses(3000, 2000)} --response 'y*' --null linear"
+    program = baseline_program()
+    return Race("2,000 responses, 3,000 rows, d = 5", f"Commit {BASELINE}",
+                lambda: kernstop(arguments),
+                lambda: run(f"'{program}' {arguments} --format json --quiet"), is_slow=True)
+
+
+def two_ranks() -> Race:
+    file = data(1e6, 1, "normal")
+    return Race("Two MPI ranks, d = 1", "One rank", lambda: on_ranks(2, file),
+                lambda: on_ranks(1, file))
 
 
 def against_exact() -> Race:
@@ -109,18 +151,16 @@ def report(race: Race, repeats: int) -> None:
 def main() -> None:
     repeats = int(sys.argv[1]) if len(sys.argv) > 1 else 3
     os.environ.setdefault("OMP_NUM_THREADS", str(len(os.sched_getaffinity(0))))
-    races = [fixed_rank(1, 32), fixed_rank(5, 256), default_test(1, "uniform"),
-             default_test(1, "normal"), default_test(5, "uniform"), against_exact(), lanczos(),
-             *to_trace()]
-    # The peers' speed depends on which kernels OpenBLAS runs, so each set that can run is timed.
+    if sys.argv[2:] == ["solvers"]:
+        races = [against_exact(), lanczos(), *to_trace()]
+    else:
+        races = [default_test(5), default_test(1), fixed_rank(5, 256), fixed_rank(1, 32),
+                 logistic(), default_test(50, 5), many_responses(), two_ranks()]
     features = Path("/proc/cpuinfo").read_text().split()
-    cores = [core for core, needs in (("Haswell", "avx2"), ("SkylakeX", "avx512bw"))
-             if needs in features]
-    for core in cores or [""]:
-        if core:
-            os.environ["OPENBLAS_CORETYPE"] = core
-        header(f"Work (OpenBLAS kernels: {core or 'default'})", "Peer", "Peer's cost", "kernstop",
-               "Times faster")
+    usable = [(name, settings) for name, needs, settings in INSTRUCTIONS if needs in features]
+    for name, settings in usable or [("this processor", {})]:
+        os.environ |= settings
+        header(f"Work ({name})", "Peer", "Peer's cost", "kernstop", "Times faster")
         for race in races:
             report(race, repeats)
     start_up = median(lambda: run("kernstop --version"), 5 * repeats)

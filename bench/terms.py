@@ -13,8 +13,8 @@ from numpy.random import Generator
 from scipy.stats import norm, rankdata
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from harness import BENCH, SCRATCH, header, row, run
-from simulation import Array, beyond_line, named, rejected, repeat, run_parts, test
+from harness import BENCH, SCRATCH, header, row, run, run_parts
+from simulation import Array, beyond_line, named, rejected, repeat, test
 
 # Of the ranks of two predictors.
 DEPARTURES: dict[str, Callable[[Array, Array], Any]] = {
@@ -85,7 +85,7 @@ def power(name: str, method: Method, designs: int, draws: int) -> None:
 
 def peers() -> None:
     power("Boosted trees", by_trees, 2, 5)
-    power("mgcv", by_mgcv, 2, 3)
+    power("mgcv", by_mgcv, 2, 2)
 
 
 def planted(is_true: bool, random: Generator) -> list[tuple[bool, bool, bool]]:
@@ -143,5 +143,5 @@ def missed() -> None:
         row(share, f"{rejected(sum(results, [])):.2f}", *cells)
 
 
-run_parts({"power": lambda: power("kernstop", by_kernstop, 5, 20), "peers": peers,
+run_parts({"power": lambda: power("kernstop", by_kernstop, 5, 10), "peers": peers,
            "naming": naming, "missed": missed})

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd/dense.cpp"
@@ -246,6 +247,15 @@ HWY_EXPORT(subtract_outer_product);
 HWY_EXPORT(dot);
 HWY_EXPORT(row_dots);
 HWY_EXPORT(add_both_products);
+
+#if HWY_ARCH_X86
+/// For comparing speeds. Highway's better targets are its lower bits.
+[[maybe_unused]] const bool is_held_to_avx2 = []() noexcept {
+  const bool is_held = std::getenv("KERNSTOP_AVX2_ONLY") != nullptr;
+  if (is_held) hwy::DisableTargets(HWY_AVX2 - 1);
+  return is_held;
+}();
+#endif
 
 PackedMatrix::PackedMatrix(const double* values, std::size_t rows, std::size_t columns)
     : rows_(rows), columns_(columns) {
