@@ -154,11 +154,11 @@ void study_families(double share) {
       {"gamma", Family::named("gamma", "log"),
        [](double x, Random& random) { return std::exp(x / 2) * gamma_noise(random); }},
       {"Tweedie, power 1.5", Family::named("tweedie:1.5"), tweedie}};
-  fmt::print("\n| One normal predictor | n = 100 | 1,000 | 20,000 |\n|---|---|---|---|\n");
+  fmt::print("\n| One uniform predictor | n = 100 | 1,000 | 20,000 |\n|---|---|---|---|\n");
   std::uint64_t label = 0;
   for (const Case& each : cases) {
     const auto fill = [&](std::size_t, std::span<double> row, Random& random) {
-      row[0] = random.normal();
+      row[0] = std::sqrt(12.0) * (random.uniform() - 0.5);
       row[2] = each.draw(row[0], random);
     };
     fmt::print("| {} |", each.name);

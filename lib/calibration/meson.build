@@ -1,5 +1,6 @@
 units += {'calibration': files(
   'autoregression.cpp',
+  'binary_noise.cpp',
   'centring.cpp',
   'cluster_centring.cpp',
   'cluster_noise.cpp',

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "calibration/binary_noise.hpp"
 #include "calibration/pair_form.hpp"
 #include "calibration/row_variances.hpp"
 #include "calibration/sampled_form.hpp"
@@ -174,6 +175,7 @@ class UnevenNoise : public NoiseModel {
  public:
   Calibrations calibrate(const Problem& problem, std::span<const std::size_t> responses,
                          std::span<const Filtered> filtered) const override {
+    if (has_binary_noise(problem)) return {calibrate_binary(problem, filtered)};
     const std::vector<PairForm> forms = make_forms(problem, filtered);
     std::size_t numbers = problem.null_rank() * problem.null_rank();
     for (const PairForm& form : forms) numbers += form.width() * form.width();

@@ -204,11 +204,12 @@ Notes DependenceCheck::notes(std::size_t response, const Residuals& residuals,
   if (strongest != nullptr) {
     notes.push_back(
         {Code("clustered_rows"),
-         fmt::format("rows with the same '{}' have correlated residuals (about {:.2g}), "
-                     "which the test takes for structure, so the p-value may be far "
-                     "too small; {} allows for that",
-                     name_of(*strongest), most,
-                     setting("Variables::cluster", name_of(*strongest)))});
+         fmt::format(
+             "rows with the same '{}' have correlated residuals (about {:.2g}), "
+             "which the test takes for structure, so the p-value may be too small. If it marks "
+             "groups, {} allows for that{}",
+             name_of(*strongest), most, setting("Variables::cluster", name_of(*strongest)),
+             strongest->is_predictor ? "" : "; if it is a predictor, add it to the model")});
   }
   for (const Probe& probe : dates_) {
     if (probe.order.n_elem < 4 || &name_of(probe) == (strongest ? &name_of(*strongest) : nullptr)) {

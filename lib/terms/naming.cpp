@@ -13,8 +13,8 @@ constexpr double naming_level = 0.05;
 constexpr std::size_t most_named = 8;
 /// A term must leave the mended model this many residual degrees of freedom.
 constexpr std::uint64_t least_df_left = 5;
-/// Beyond this the terms fit to rounding error.
-constexpr double least_share_left = 1e-18;
+/// What is left below this share is the rounding of the data.
+constexpr double least_share_left = 1e-9;
 
 /// The strongest leader if it is significant, with its p-value corrected for the families too.
 std::optional<Leader> significant(const std::vector<Leader>& leaders) {

@@ -78,6 +78,17 @@ TEST_CASE("a true logistic model holds its level, and a bent one is rejected") {
   CHECK(test(x, coin_flips(logistic(2 * x % x - 2), 2), of_family("binomial")).p_value < 1e-6);
 }
 
+TEST_CASE("with five events in a hundred rows the level is used, and not exceeded") {
+  constexpr std::size_t draws = 2000;
+  const arma::vec x = spread_out(100, 1);
+  arma::mat y(100, draws);
+  for (std::size_t j = 0; j < draws; ++j) y.col(j) = coin_flips(logistic(x - 3), 1000 + j);
+  Options options = of_family("binomial");
+  options.kernel = Kernel::gaussian();
+  const TestResults results = test_each(x, y, options);
+  check_size(rejected(results), results.tested.size());
+}
+
 TEST_CASE("one predictor's quadrature serves a family") {
   const arma::vec x = spread_out(30000, 1);
   const arma::vec y = coin_flips(logistic(x + arma::sin(3 * x) / 12 - 2), 2);
