@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "calibration/robust.hpp"
 #include "descent/filter.hpp"
 #include "descent/horizon.hpp"
 #include "descent/oracle.hpp"
@@ -23,17 +24,34 @@
 namespace kernstop {
 namespace {
 
+/// The GCV score of each column of shares. One improbable outcome can hold much of a family's
+/// working residual, and fitting it gains nothing. So there a direction counts for as many degrees
+/// of freedom as its score has variance.
+arma::vec fit_scores(const Problem& problem, const Eigensystem& system, const arma::mat& shares) {
+  const arma::vec scores =
+      arma::vectorise(gcv_scores(system.summary.spectrum, shares, system.scores));
+  if (!problem.linearisation) return scores;
+  arma::vec variances = uneven_noise()->covariance(problem, 0, system, shares.n_rows).diag();
+  variances.clamp(1, arma::datum::inf);
+  broadcast(problem.context, variances);
+  const auto left = static_cast<double>(problem.n() - problem.null_rank());
+  const arma::vec counted = left - arma::sum(shares).t();
+  const arma::vec weighted = arma::clamp(left - shares.t() * variances, 1, arma::datum::inf);
+  return scores % arma::square(counted / weighted);
+}
+
 /// With no level to keep, the search can go as far as the response asks.
-StoppingTime stop_by_gcv(const Eigensystem& system, const Options& options) {
+StoppingTime stop_by_gcv(const Problem& problem, const Eigensystem& system,
+                         const Options& options) {
   const Spectrum& spectrum = system.summary.spectrum;
   const std::vector<StoppingTime> stops =
       ladder(spectrum, options, smoothing_limit(spectrum), fine_ratio);
   const arma::mat shares = shares_at(spectrum, stops, spectrum.eigenvalues.size());
-  return stops[gcv_scores(spectrum, shares, system.scores).index_min()];
+  return stops[fit_scores(problem, system, shares).index_min()];
 }
 
 StoppingTime stop_fit(const Problem& problem, const Eigensystem& system, const Options& options) {
-  if (is_gcv(options)) return stop_by_gcv(system, options);
+  if (is_gcv(options)) return stop_by_gcv(problem, system, options);
   if (!reads_response(options)) return stop_without_response(problem, system, options);
   const Selector selector = make_selector(problem, system, options);
   const std::size_t only = 0;
@@ -98,7 +116,7 @@ ScoredFit fit_best(const Problem& problem, std::span<const Eigensystem> systems,
     const arma::vec shares = filter(spectrum, stop);
     fits.push_back({system.summary, stop,
                     static_cast<double>(problem.null_rank()) + arma::accu(shares),
-                    unit * unit * gcv_scores(spectrum, shares, system.scores)[0]});
+                    unit * unit * fit_scores(problem, system, shares)[0]});
     if (fits.back().gcv < fits[best].gcv) best = fits.size() - 1;
   }
   broadcast(problem.context, best);

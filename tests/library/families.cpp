@@ -216,6 +216,16 @@ TEST_CASE("predictions are tested as they are") {
       "is a probability");
 }
 
+TEST_CASE("a logistic fit does not chase one improbable event") {
+  const arma::mat x = normals(300, 3, 1);
+  const arma::vec truth = logistic(2 * x.col(0) - 1);
+  arma::vec y = coin_flips(truth, 2);
+  y[truth.index_min()] = 1;
+  const FitResult result = fit(x, y, of_family("binomial"));
+  // The line alone errs by about the root of 4 v / n, where a row's variance v is at most 1/4.
+  CHECK(arma::norm(predict(result.model, x) - truth) / std::sqrt(300) < 1.5 * std::sqrt(1.0 / 300));
+}
+
 TEST_CASE("a family's fit predicts means, however far they are from the null model's") {
   const arma::vec x = spread_out(3000, 1);
   const arma::vec chances = logistic(4 * arma::sin(2 * x));

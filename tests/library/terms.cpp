@@ -97,7 +97,9 @@ TEST_CASE("each kind of miss gets advice that ends the rejection") {
       {3 * b % (site == 1), "b:site"},
       {arma::sin(6 * b) % (site == 1), "s(b, 6) * site"},
       {arma::sin(6 * b) % arma::sin(6 * u.col(0)), "te(`a 1`, b)"}};
-  for (const auto& [miss, advice] : misses) {
+  for (const auto& each : misses) {
+    const arma::vec& miss = each.first;
+    const std::string& advice = each.second;
     INFO(advice);
     NamedColumns table;
     table.add("a 1", a).add("b", b).add("site", site, {"east", "north", "west"});
