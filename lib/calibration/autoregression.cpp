@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "model/serial_filter.hpp"
 
@@ -15,29 +16,30 @@ constexpr std::uint64_t stretch_rows = 4096;
 constexpr double least_windows = 20;
 /// Keeps the filter of a random walk finite.
 constexpr double most_correlation = 1 - 1e-6;
+/// A lag matters if its squared partial correlation is above both this, and that over its windows.
+constexpr double negligible_square = 0.01;
+constexpr double chance_square = 6;
 
-/// Residuals in order of time.
-struct Residuals {
-  std::vector<double> values;
-  std::vector<std::size_t> run;  ///< How many rows lead up to each without a gap.
-};
+constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
 
-Residuals gather_residuals(const Problem& problem, std::size_t response, const TimeOrder& order) {
+/// A residual for each step of time, `unknown` in the gaps. Those are cut to `longest_gap` steps.
+std::vector<double> gather_residuals(const Problem& problem, std::size_t response,
+                                     const TimeOrder& order, std::size_t longest_gap) {
   const std::uint64_t n = problem.n();
   const bool takes_all = n <= most_stretches * stretch_rows;
   TileMaker make(problem, {&response, 1});
-  Residuals residuals;
+  std::vector<double> residuals;
   std::vector<double> buffer;
   for (std::uint64_t k = 0; k < (takes_all ? 1 : most_stretches); ++k) {
     const RawRows rows = order.read(n / most_stretches * k, takes_all ? n : stretch_rows, buffer);
-    for (std::size_t i = 0; i < rows.count; i += simd::tile_rows) {
-      const Tile tile = make(rows.slice(i, std::min(simd::tile_rows, rows.count - i)));
-      residuals.values.insert(residuals.values.end(), tile.residuals[0],
-                              tile.residuals[0] + tile.count);
-    }
-    for (std::size_t i = 0; i < rows.count; ++i) {
-      const bool follows = i > 0 && order.steps_between(rows[i - 1], rows[i]) == 1;
-      residuals.run.push_back(follows ? residuals.run.back() + 1 : 0);
+    for (std::size_t first = 0; first < rows.count; first += simd::tile_rows) {
+      const Tile tile = make(rows.slice(first, std::min(simd::tile_rows, rows.count - first)));
+      for (std::size_t i = first; i < first + tile.count; ++i) {
+        auto gap = static_cast<double>(longest_gap);
+        if (i > 0) gap = std::min(gap, order.steps_between(rows[i - 1], rows[i]) - 1);
+        residuals.insert(residuals.end(), static_cast<std::size_t>(gap), unknown);
+        residuals.push_back(tile.residuals[0][i - first]);
+      }
     }
   }
   return residuals;
@@ -54,27 +56,34 @@ std::size_t highest_order(std::uint64_t n) {
 
 std::vector<double> fit_autoregression(const Problem& problem, std::size_t response,
                                        const TimeOrder& order) {
-  auto [forward, run] = gather_residuals(problem, response, order);
+  const std::size_t highest = highest_order(problem.n());
+  std::vector<double> forward = gather_residuals(problem, response, order, highest);
   std::vector<double> backward = forward;
   std::vector<double> partials;
   std::size_t best_order = 0;
   double gain = 0;  // Minus AIC.
   double best_gain = 0;
-  for (std::size_t lag = 1; lag <= highest_order(problem.n()); ++lag) {
+  for (std::size_t lag = 1; lag <= highest; ++lag) {
     double products = 0;
     double squares = 0;
     double windows = 0;
-    for (std::size_t i = lag; i < run.size(); ++i) {
-      if (run[i] < lag) continue;
+    for (std::size_t i = lag; i < forward.size(); ++i) {
+      if (std::isnan(forward[i] * backward[i - 1])) continue;
       products += 2 * forward[i] * backward[i - 1];
       squares += forward[i] * forward[i] + backward[i - 1] * backward[i - 1];
       ++windows;
     }
     if (windows < least_windows || !(squares > 0)) break;
     const double partial = std::clamp(products / squares, -most_correlation, most_correlation);
-    for (std::size_t i = run.size() - 1; i >= lag; --i) {
-      backward[i] = backward[i - 1] - partial * forward[i];
-      forward[i] -= partial * backward[i - 1];
+    // An unknown row spoils an error only through a lag that matters. So a season can be found
+    // though few seasons are free of gaps.
+    const bool matters = partial * partial > std::max(negligible_square, chance_square / windows);
+    const auto times_partial = [&](double x) {
+      return matters || !std::isnan(x) ? partial * x : 0;
+    };
+    for (std::size_t i = forward.size() - 1; i >= lag; --i) {
+      backward[i] = backward[i - 1] - times_partial(forward[i]);
+      forward[i] -= times_partial(backward[i - 1]);
     }
     partials.push_back(partial);
     gain -= windows * std::log1p(-partial * partial) + 2;

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <limits>
 #include <map>
+#include <utility>
 
-#include "inference/correlation_tests.hpp"
 #include "rows/clusters.hpp"
 #include "rows/fold.hpp"
 
@@ -145,6 +145,27 @@ DependenceCheck::Probe DependenceCheck::along(std::size_t column, const Sample& 
   return probe;
 }
 
+std::optional<DependenceCheck::Probe> DependenceCheck::reordered(const Probe& labels,
+                                                                 std::size_t predictor) const {
+  const RawRows rows = rows_of(labels.sample);
+  const auto value_of = [&](arma::uword row) { return rows[row][predictor]; };
+  std::vector<std::span<const arma::uword>> runs;
+  const arma::uword* next = labels.order.memptr();
+  for (const std::size_t size : labels.sizes) {
+    const auto run = runs.emplace_back(std::exchange(next, next + size), size);
+    const auto [least, most] = std::ranges::minmax(run, {}, value_of);
+    if (value_of(least) != value_of(most)) return std::nullopt;
+  }
+  std::ranges::stable_sort(runs, {}, [&](auto run) { return value_of(run[0]); });
+  Probe probe{labels.column, labels.sample, labels.order};
+  arma::uword* out = probe.order.memptr();
+  for (const auto run : runs) {
+    out = std::ranges::copy(run, out).out;
+    probe.sizes.push_back(run.size());
+  }
+  return probe;
+}
+
 void DependenceCheck::add_labels(std::size_t column, bool is_predictor) {
   const auto repeats = [](const Probe& probe) { return probe.order.n_elem - probe.sizes.size(); };
   Probe probe = along(column, stretches_);
@@ -154,6 +175,9 @@ void DependenceCheck::add_labels(std::size_t column, bool is_predictor) {
   probe.is_predictor = is_predictor;
   if (repeats(probe) >= least_repeats &&
       probe.sizes.size() >= (is_predictor ? least_differenced_labels : least_labels)) {
+    for (std::size_t j = 0; j < problem_->data.layout().predictors; ++j) {
+      if (auto other = reordered(probe, j)) probe.by_predictors.push_back(std::move(*other));
+    }
     labels_.push_back(std::move(probe));
   }
 }
@@ -168,6 +192,18 @@ bool DependenceCheck::is_sorted_by(std::size_t response) const {
     falls += rows[i][column] < rows[i - 1][column] ? 1 : 0;
   }
   return 10 * std::min(rises, falls) < rises + falls;
+}
+
+Correlation DependenceCheck::differenced_correlation(const Probe& labels,
+                                                     const arma::vec& residuals) {
+  const double plain =
+      intraclass_correlation(tamed(residuals(labels.order)), labels.sizes, false).estimate;
+  Correlation found;
+  for (const Probe& each : labels.by_predictors) {
+    found = intraclass_correlation(tamed(residuals(each.order)), each.sizes, true);
+    if (!found.is_clear || 2 * found.estimate <= plain) return {};
+  }
+  return found;
 }
 
 Notes DependenceCheck::notes(std::size_t response, const Residuals& residuals,
@@ -186,13 +222,11 @@ Notes DependenceCheck::notes(std::size_t response, const Residuals& residuals,
   const Probe* strongest = nullptr;
   double most = 0;
   for (const Probe& probe : labels_) {
-    // The fitted departure can take up the clusters' own levels, so differences are tried too.
+    // Along a predictor that is constant within them, the fitted departure can take up the
+    // clusters' own levels. Differences between neighbours keep those, and cancel what is smooth.
     Correlation found;
-    if (probe.sizes.size() >= least_differenced_labels) {
-      const arma::vec e = tamed(residuals(rows_of(probe.sample))(probe.order));
-      found = intraclass_correlation(e, probe.sizes, true);
-      found.is_clear = found.is_clear &&
-                       2 * found.estimate > intraclass_correlation(e, probe.sizes, false).estimate;
+    if (!probe.by_predictors.empty() && probe.sizes.size() >= least_differenced_labels) {
+      found = differenced_correlation(probe, residuals(rows_of(probe.sample)));
     }
     if (!found.is_clear && !probe.is_predictor) {
       found = intraclass_correlation(left_along(probe), probe.sizes, false);

@@ -5,8 +5,10 @@
 #include <armadillo>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
+#include "inference/correlation_tests.hpp"
 #include "model/problem.hpp"
 
 namespace kernstop {
@@ -34,12 +36,17 @@ class DependenceCheck {
     arma::uvec order;
     std::vector<std::size_t> sizes{};  ///< Of the runs of one label.
     bool is_predictor = false;
+    /// The same runs, in the order of each predictor that is constant within them.
+    std::vector<Probe> by_predictors{};
   };
 
   RawRows rows_of(const Sample& sample) const;
   Sample sample_by(std::size_t column, bool hashed) const;
   Probe along(std::size_t column, const Sample& sample) const;
+  std::optional<Probe> reordered(const Probe& labels, std::size_t predictor) const;
   void add_labels(std::size_t column, bool is_predictor);
+  /// Clear only if it is so in every order.
+  static Correlation differenced_correlation(const Probe& labels, const arma::vec& residuals);
   bool is_sorted_by(std::size_t response) const;
 
   const Problem* problem_;

@@ -41,6 +41,15 @@ TEST_CASE("a wrong model on sorted rows is not taken for correlation") {
   }
 }
 
+TEST_CASE("a bend along a predictor of whole clusters is told from the clusters' own levels") {
+  const arma::vec x = arma::repmat(draw(50, {}, 5).x, 10, 1);
+  const arma::mat noise = normals(rows, draws, 5);
+  CHECK(noted(x, noise.each_col() + 2 * arma::cos(13 * x), "clustered_rows") <
+        0.02 + monte_carlo_margin(0.02, draws));
+  CHECK(noted(x, noise + 0.65 * arma::repmat(normals(50, draws, 6), 10, 1), "clustered_rows") >
+        0.9 - monte_carlo_margin(0.9, draws));
+}
+
 TEST_CASE("correlation along a date is noticed in shuffled rows") {
   struct Dated : NamedColumns {
     std::vector<Column> columns() const override {

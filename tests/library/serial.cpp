@@ -68,6 +68,16 @@ TEST_CASE("with a time the default keeps the level that it loses without one") {
   }
 }
 
+TEST_CASE("a season is allowed for, though few seasons are free of gaps") {
+  arma::mat y = normals(1000, 200, 7);
+  for (std::size_t i = 12; i < y.n_rows; ++i) y.row(i) += 0.6 * y.row(i - 12);
+  const arma::uvec kept = arma::find(draw(1000, {}, 7).x >= 0.25);
+  const arma::vec t = steps(1000)(kept);
+  const TestResults results = test_each(t, y.rows(kept), line, {.time = t});
+  CHECK(share_of(results, [](const TestResult& each) { return each.serial_order >= 12U; }) == 1);
+  check_size(rejected(results), 200);
+}
+
 TEST_CASE("many short series keep the level") {
   const arma::mat y = arma::reshape(autoregressive(normals(10, 40 * 400, 4), 0.7), 400, 400);
   const arma::vec t = arma::repmat(steps(10), 40, 1);
