@@ -7,6 +7,7 @@
 #include "calibration/matched_law.hpp"
 #include "model/distribution.hpp"
 #include "model/linear_predictor.hpp"
+#include "model/linear_rows.hpp"
 
 namespace kernstop {
 namespace {
@@ -35,13 +36,13 @@ arma::vec skewnesses(const Problem& problem) {
 bool has_binary_noise(const Problem& problem) {
   const Layout& layout = problem.data.layout();
   const RawRows rows = problem.sample();
-  if (problem.family.kind != Family::Kind::binomial || problem.filter || layout.weight ||
-      layout.is_predicted || problem.n() > std::min<std::uint64_t>(most_binary_rows, rows.count)) {
+  if (problem.family.kind != Family::Kind::binomial || problem.filter || layout.is_predicted ||
+      problem.n() > std::min<std::uint64_t>(most_binary_rows, rows.count)) {
     return false;
   }
   for (std::size_t i = 0; i < rows.count; ++i) {
     const double y = rows[i][layout.first_response];
-    if (y != 0 && y != 1) return false;
+    if ((y != 0 && y != 1) || prior_weight(layout, rows[i]) != 1) return false;
   }
   return true;
 }

@@ -7,6 +7,7 @@ units += {'calibration': files(
   'cluster_sums.cpp',
   'combination.cpp',
   'equal_noise.cpp',
+  'filter_overlap.cpp',
   'matched_law.cpp',
   'noise_model.cpp',
   'null_draws.cpp',

@@ -5,6 +5,7 @@
 
 #include "calibration/autoregression.hpp"
 #include "calibration/cluster_noise.hpp"
+#include "calibration/filter_overlap.hpp"
 #include "calibration/robust.hpp"
 #include "spectrum/projection.hpp"
 #include "support/require.hpp"
@@ -18,6 +19,8 @@ constexpr std::uint64_t least_serial_rows = 30;
 /// The level has been simulated from this many rows, and up to about this persistence.
 constexpr std::uint64_t ample_serial_rows = 200;
 constexpr double ample_independent_stretches = 8;
+/// The allowance for the fitted filter is of first order, and is not trusted beyond this.
+constexpr double most_overlap = 0.4;
 
 /// T such that F T is orthonormal, with each column made from those up to it. The directions so
 /// keep their order from smooth to rough, and with it their shares.
@@ -127,10 +130,14 @@ class SerialNoise : public NoiseModel {
     std::vector<Eigensystem> systems;
     systems.reserve(filtered.size());
     std::vector<Filtered> refiltered;
+    std::vector<SharedDirections> unfiltered;
     std::vector<double> variances;  // Of an unfiltered direction's estimate, for unit noise.
     for (const Projected& each : project(whitened, response, std::move(directions))) {
+      const Eigensystem& system = *filtered[systems.size()].system;
       const arma::vec shares = filtered[systems.size()].leading_shares();
       const arma::mat mixture = orthonormaliser(each.gram);
+      unfiltered.push_back(
+          {{system.dictionary, system.coefficients.head_cols(shares.n_elem) * mixture}, shares});
       systems.push_back(each.system(whitened, response, mixture));
       refiltered.push_back({&systems.back(), shares});
       variances.push_back(whitened.filter->residual_variance() *
@@ -138,8 +145,14 @@ class SerialNoise : public NoiseModel {
                           arma::dot(shares, shares));
     }
     auto results = innovations_->calibrate(whitened, {&response, 1}, refiltered)[0];
+    const std::vector<double> overlaps = series_ >= many_series
+                                             ? std::vector<double>(results.size())
+                                             : filter_overlaps(whitened, response, unfiltered);
     for (std::size_t k = 0; k < results.size(); ++k) {
       if (std::optional<Calibrated>& result = results[k]) {
+        const double stretch = 1 / std::sqrt(1 - std::min(overlaps[k], most_overlap));
+        result->log_tail = [tail = result->log_tail, excess = result->excess, stretch](
+                               double more) { return tail(stretch * (excess + more) - excess); };
         result->noise *= variances[k];
         result->excess *= variances[k];
       }

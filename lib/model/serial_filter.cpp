@@ -11,6 +11,7 @@ namespace {
 
 /// Rows further apart than this many steps are taken as unrelated.
 constexpr std::size_t most_lag = 8192;
+constexpr std::size_t most_patterns = 4096;
 
 }  // namespace
 
@@ -90,7 +91,16 @@ arma::vec SerialFilter::taps_for(std::span<const std::size_t> lags) const {
   }
   arma::mat root;
   if (!arma::chol(root, arma::symmatu(covariance))) return taps_for(lags.first(m - 1));
-  return arma::reverse(arma::mat(arma::inv(arma::trimatu(root))).col(m));
+  arma::vec taps(m + 1, arma::fill::zeros);
+  taps[0] = 1;
+  for (std::size_t l = 0; l <= m; ++l) {
+    const double* column = root.colptr(m - l);
+    taps[l] /= column[m - l];
+    for (std::size_t earlier = l + 1; earlier <= m; ++earlier) {
+      taps[earlier] -= column[m - earlier] * taps[l];
+    }
+  }
+  return taps;
 }
 
 FilteredTileMaker::FilteredTileMaker(const SerialFilter& filter, bool with_residual)
@@ -98,37 +108,50 @@ FilteredTileMaker::FilteredTileMaker(const SerialFilter& filter, bool with_resid
       with_residual_(with_residual),
       make_source_(*filter.problem_, {&filter.response_, 1}) {}
 
-void FilteredTileMaker::write_taps(const RawRows& rows, std::size_t halo, simd::View taps) const {
+const arma::vec& FilteredTileMaker::taps_at(const std::vector<std::size_t>& lags) {
+  const std::size_t m = lags.size();
+  if (m == 0 || lags.back() == m) return filter_->regular_taps_[m];
+  if (irregular_taps_.size() == most_patterns) irregular_taps_.clear();
+  arma::vec& taps = irregular_taps_[lags];
+  if (taps.empty()) taps = filter_->taps_for(lags);
+  return taps;
+}
+
+std::size_t FilteredTileMaker::write_taps(const RawRows& rows, std::size_t halo, simd::View taps) {
   double steps[simd::tile_rows];  // From the row before.
   for (std::size_t i = 1; i < rows.count; ++i) {
     steps[i] = filter_->order_->steps_between(rows[i - 1], rows[i]);
   }
-  std::size_t lags[SerialFilter::most_order];
-  arma::vec irregular;
+  std::size_t used = 0;
+  std::vector<std::size_t> lags;
   for (std::size_t i = halo; i < rows.count; ++i) {
-    std::size_t m = 0;
-    for (double lag = 0; m < std::min(i, filter_->order()); ++m) {
-      lag += steps[i - m];
+    // A stretch with no gap, as long as the order, holds all that earlier rows could say.
+    lags.clear();
+    double lag = 0;
+    for (std::size_t stretch = 0;
+         stretch < filter_->order() && lags.size() < std::min(i, filter_->reach());) {
+      const double step = steps[i - lags.size()];
+      lag += step;
       if (lag > most_lag) break;
-      lags[m] = static_cast<std::size_t>(lag);
+      stretch = step == 1 ? stretch + 1 : 1;
+      lags.push_back(static_cast<std::size_t>(lag));
     }
-    const bool is_regular = m == 0 || lags[m - 1] == m;
-    if (!is_regular) irregular = filter_->taps_for({lags, m});
-    const arma::vec& own = is_regular ? filter_->regular_taps_[m] : irregular;
-    for (std::size_t l = 0; l < taps.columns; ++l) taps[l][i - halo] = l < own.n_elem ? own[l] : 0;
+    const arma::vec& own = taps_at(lags);
+    for (; used < own.n_elem; ++used) std::fill_n(taps[used], taps.rows, 0.0);
+    for (std::size_t l = 0; l < own.n_elem; ++l) taps[l][i - halo] = own[l];
   }
+  return used;
 }
 
 Tile FilteredTileMaker::operator()(std::uint64_t first, std::size_t count) {
-  const std::size_t halo = std::min<std::uint64_t>(first, filter_->order());
+  const std::size_t halo = std::min<std::uint64_t>(first, filter_->reach());
   const RawRows rows = filter_->order_->read(first - halo, halo + count, rows_);
   const std::size_t width = filter_->to_orthogonal_.rows();
-  const simd::View all = panel_.resize(count, 2 * width + filter_->order() + 1);
+  const simd::View all = panel_.resize(count, 2 * width + filter_->reach() + 1);
   const simd::View filtered = all.slice(0, width);
   const simd::View orthogonal = all.slice(width, width);
-  const simd::View taps = all.slice(2 * width, filter_->order() + 1);
-  write_taps(rows, halo, taps);
-  unfiltered_ = {make_source_(rows), halo, taps};
+  const simd::View taps = all.slice(2 * width, filter_->reach() + 1);
+  unfiltered_ = {make_source_(rows), halo, taps.slice(0, write_taps(rows, halo, taps))};
   simd::clear(filtered);
   unfiltered_.add_filtered(unfiltered_.source.basis_and_residuals(), filtered);
   simd::multiply(filtered, filter_->to_orthogonal_, orthogonal);

@@ -4,7 +4,9 @@
 // few rows before it, at their true distances in time, over that error's standard deviation. Away
 // from gaps and the starts of series this is the autoregression's own filter.
 
+#include <algorithm>
 #include <armadillo>
+#include <map>
 #include <span>
 #include <vector>
 
@@ -34,6 +36,7 @@ class SerialFilter {
   SerialFilter(const Problem& problem, std::size_t response, const TimeOrder& order,
                std::span<const double> partial_correlations);
 
+  std::size_t order() const { return regular_taps_.size() - 1; }
   const Dataset& rows() const { return order_->rows(); }
   /// The mean square of the filtered residual, in the units of the unfiltered one.
   double residual_variance() const { return residual_variance_; }
@@ -41,7 +44,8 @@ class SerialFilter {
  private:
   friend class FilteredTileMaker;
 
-  std::size_t order() const { return regular_taps_.size() - 1; }
+  /// The most rows that a prediction uses. After a gap it takes more than the order.
+  std::size_t reach() const { return std::min(3 * order() + 8, most_order); }
   /// For a row that has earlier ones this many steps back, nearest first.
   arma::vec taps_for(std::span<const std::size_t> lags) const;
 
@@ -67,12 +71,15 @@ class FilteredTileMaker {
   Tile operator()(std::uint64_t first, std::size_t count);
 
  private:
-  void write_taps(const RawRows& rows, std::size_t halo, simd::View taps) const;
+  /// Returns the number of columns that it used.
+  std::size_t write_taps(const RawRows& rows, std::size_t halo, simd::View taps);
+  const arma::vec& taps_at(const std::vector<std::size_t>& lags);
 
   const SerialFilter* filter_;
   bool with_residual_;
   TileMaker make_source_;
   Unfiltered unfiltered_;
+  std::map<std::vector<std::size_t>, arma::vec> irregular_taps_;  ///< Of recent patterns of lags.
   std::vector<double> rows_;
   simd::Panel panel_;
 };

@@ -124,7 +124,8 @@ Descent descend(const arma::mat& gram, const arma::mat& design, const arma::vec&
   return descent;
 }
 
-double robust_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y) {
+double robust_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y,
+                    double stretch) {
   const arma::mat p = projection(design);
   const arma::vec r = p * y;
   const arma::vec v = row_variances(design, r);
@@ -148,7 +149,8 @@ double robust_log_p(const arma::mat& smoother, const arma::mat& design, const ar
   const double inflation =
       std::max({level, std::min(level - slope * near(r), pooled), floor}) / level;
 
-  return matched_log_p(roots * form * roots, pairs, arma::dot(r, centred * r) / inflation);
+  return matched_log_p(roots * form * roots, pairs,
+                       stretch * arma::dot(r, centred * r) / inflation);
 }
 
 double clustered_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y,
@@ -186,17 +188,11 @@ arma::mat whitener(const arma::vec& coefficients, const arma::vec& times) {
     const auto shared = effects.n_elem - std::lround(std::abs(times[i % n] - times[i / n]));
     covariance[i] = arma::dot(effects.head(shared), effects.tail(shared));
   }
-  arma::mat filter(n, n, arma::fill::zeros);
-  for (std::size_t i = 0; i < n; ++i) {
-    const arma::span window(i - std::min<std::size_t>(i, coefficients.n_elem), i);
-    const arma::rowvec precision = arma::inv_sympd(covariance(window, window)).eval().tail_rows(1);
-    filter(i, window) = precision / std::sqrt(precision.back());
-  }
-  return filter;
+  return arma::inv(arma::trimatl(arma::mat(arma::chol(covariance, "lower"))));
 }
 
 double serial_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y,
-                    const arma::mat& filter) {
+                    const arma::mat& filter, std::size_t order) {
   arma::vec shares;
   arma::mat directions;
   arma::eig_sym(shares, directions, arma::symmatu(-smoother));
@@ -205,7 +201,23 @@ double serial_log_p(const arma::mat& smoother, const arma::mat& design, const ar
   arma::mat triangle;
   arma::qr_econ(filtered, triangle,
                 projection(filter * design) * filter * directions.head_cols(shares.n_elem));
-  return robust_log_p(filtered * arma::diagmat(shares) * filtered.t(), filter * design, filter * y);
+
+  // The statistic's regression on the scores of the filter's coefficients.
+  const arma::mat f = directions.head_cols(shares.n_elem) * arma::inv(triangle);
+  const arma::mat w = arma::normalise(filter * f);
+  const arma::mat form = w * arma::diagmat(arma::square(shares)) * w.t() * arma::inv(filter).t();
+  const arma::vec r = projection(design) * y;
+  const arma::vec e = projection(filter * design) * filter * y;
+  arma::mat lagged(y.n_elem, order, arma::fill::zeros);
+  arma::vec covariances(order);
+  for (std::size_t l = 1; l <= order; ++l) {
+    lagged.col(l - 1).tail(y.n_elem - l) = r.head(y.n_elem - l) / std::sqrt(arma::mean(e % e));
+    covariances[l - 1] = 2 * arma::accu(form.diag(-static_cast<arma::sword>(l)));
+  }
+  const double overlap = arma::dot(covariances, arma::solve(lagged.t() * lagged, covariances)) /
+                         (2 * arma::accu(arma::pow(shares, 4)));
+  return robust_log_p(filtered * arma::diagmat(shares) * filtered.t(), filter * design, filter * y,
+                      1 / std::sqrt(1 - std::min(overlap, 0.4)));
 }
 
 }  // namespace kernstop::plain

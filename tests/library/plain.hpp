@@ -35,18 +35,20 @@ struct Descent {
 Descent descend(const arma::mat& gram, const arma::mat& design, const arma::vec& y);
 
 /// The robust p-value's logarithm, with every sum over pairs and triples of rows taken in full.
-double robust_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y);
+/// The statistic is multiplied by `stretch`.
+double robust_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y,
+                    double stretch = 1);
 
 /// The same with clusters in place of rows.
 double clustered_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y,
                        const arma::vec& labels);
 
-/// The matrix that takes from each row what the rows before it predict, as many as the
-/// autoregression has coefficients, and scales the rest to variance 1. The times are whole numbers.
+/// The matrix that takes from each row what the rows before it predict, and scales the rest to
+/// variance 1. The times are whole numbers.
 arma::mat whitener(const arma::vec& coefficients, const arma::vec& times);
 
 /// The robust p-value's logarithm after the response, the design and the directions are filtered.
 double serial_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y,
-                    const arma::mat& filter);
+                    const arma::mat& filter, std::size_t order);
 
 }  // namespace kernstop::plain

@@ -53,8 +53,8 @@ TEST_CASE("the serial calibration equals the dense formulae, across gaps and in 
     const arma::mat design = arma::join_rows(arma::ones(t.n_elem), t);
     const auto descent = plain::descend(plain::gram(kind, 0.3, plain::scaled(kind, t)), design, y);
     const arma::vec coefficients = burg(plain::projection(design) * y, t, *found.serial_order);
-    const double expected =
-        plain::serial_log_p(descent.smoother, design, y, plain::whitener(coefficients, t));
+    const double expected = plain::serial_log_p(
+        descent.smoother, design, y, plain::whitener(coefficients, t), *found.serial_order);
     CHECK(std::log(found.p_value) == within(expected, 1e-4));
   }
 }
