@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "kernstop/formula.hpp"
 #include "kernstop/tail.hpp"
@@ -39,7 +40,9 @@ Gain gain_of(const Projected& projected, const arma::uvec& some) {
 }
 
 arma::uvec run_of(std::size_t first, std::size_t count) {
-  return arma::regspace<arma::uvec>(first, first + count - 1);
+  arma::uvec run(count);
+  std::iota(run.begin(), run.end(), first);
+  return run;
 }
 
 /// The predictor as a formula must write it: numbers that the model takes as levels say so again.
