@@ -103,7 +103,7 @@ struct Options {
   Solver solver = Solver::automatic;
   /// A fixed number of landmarks, eigenpairs or projections, in place of growing to the tolerance.
   std::optional<std::size_t> rank{};
-  /// Where growth ends: by default 1024, or 128 to 256 for each joint component of the adaptive
+  /// Where growth ends: by default 1024, or from 64 for each joint component of the adaptive
   /// kernel.
   std::optional<std::size_t> max_rank{};
   /// The relative error allowed in the effective degrees of freedom.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "calibration/gap_filling.hpp"
 #include "model/serial_filter.hpp"
 
 namespace kernstop {
@@ -19,10 +20,16 @@ constexpr double most_correlation = 1 - 1e-6;
 /// A lag matters if its squared partial correlation is above both this, and that over its windows.
 constexpr double negligible_square = 0.01;
 constexpr double chance_square = 6;
+/// Each round of filling the gaps removes most of what is left of the first estimate's own error.
+constexpr int filling_rounds = 4;
+/// A short series is filled several times over, so that the draws add little noise of their own.
+constexpr std::size_t least_filled_steps = 8192;
+constexpr std::size_t most_copies = 16;
 
 constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
 
-/// A residual for each step of time, `unknown` in the gaps. Those are cut to `longest_gap` steps.
+/// A residual for each step of time, `unknown` in the gaps. Those are cut to `longest_gap` steps,
+/// and one of that length comes first.
 std::vector<double> gather_residuals(const Problem& problem, std::size_t response,
                                      const TimeOrder& order, std::size_t longest_gap) {
   const std::uint64_t n = problem.n();
@@ -52,15 +59,15 @@ std::size_t highest_order(std::uint64_t n) {
   return std::min(static_cast<std::size_t>(order), SerialFilter::most_order);
 }
 
-}  // namespace
-
-std::vector<double> fit_autoregression(const Problem& problem, std::size_t response,
-                                       const TimeOrder& order) {
-  const std::size_t highest = highest_order(problem.n());
-  std::vector<double> forward = gather_residuals(problem, response, order, highest);
-  std::vector<double> backward = forward;
+struct BurgFit {
   std::vector<double> partials;
-  std::size_t best_order = 0;
+  std::size_t best_order = 0;  ///< By AIC.
+};
+
+/// Burg's method, which leaves out the errors that a gap would spoil.
+BurgFit burg(std::vector<double> forward, std::size_t highest) {
+  std::vector<double> backward = forward;
+  BurgFit fit;
   double gain = 0;  // Minus AIC.
   double best_gain = 0;
   for (std::size_t lag = 1; lag <= highest; ++lag) {
@@ -85,13 +92,32 @@ std::vector<double> fit_autoregression(const Problem& problem, std::size_t respo
       backward[i] = backward[i - 1] - times_partial(forward[i]);
       forward[i] -= times_partial(backward[i - 1]);
     }
-    partials.push_back(partial);
+    fit.partials.push_back(partial);
     gain -= windows * std::log1p(-partial * partial) + 2;
     if (gain <= best_gain) continue;
     best_gain = gain;
-    best_order = lag;
+    fit.best_order = lag;
   }
-  partials.resize(best_order);
+  return fit;
+}
+
+}  // namespace
+
+std::vector<double> fit_autoregression(const Problem& problem, std::size_t response,
+                                       const TimeOrder& order) {
+  const std::size_t highest = highest_order(problem.n());
+  const std::vector<double> residuals = gather_residuals(problem, response, order, highest);
+  auto [partials, chosen] = burg(residuals, highest);
+  partials.resize(chosen);
+  if (chosen == 0 || !suits_filling(residuals, highest)) return partials;
+
+  // Where gaps are many that estimate is noisy, and its errors would pass for structure.
+  const std::size_t copies =
+      std::clamp<std::size_t>(least_filled_steps / residuals.size(), 1, most_copies);
+  const Random random = problem.context.random(Draw::gaps);
+  for (int round = 0; round < filling_rounds; ++round) {
+    partials = burg(fill_gaps(residuals, highest, partials, copies, random), chosen).partials;
+  }
   return partials;
 }
 

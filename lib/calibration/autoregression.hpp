@@ -8,7 +8,7 @@
 namespace kernstop {
 
 /// The partial autocorrelations of an autoregression for a response's residuals, as many as AIC
-/// chooses. They come from Burg's method, which leaves out the errors that a gap would spoil.
+/// chooses. They come from Burg's method, repeated with any short gaps filled in.
 std::vector<double> fit_autoregression(const Problem& problem, std::size_t response,
                                        const TimeOrder& order);
 

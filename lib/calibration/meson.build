@@ -8,6 +8,7 @@ units += {'calibration': files(
   'combination.cpp',
   'equal_noise.cpp',
   'filter_overlap.cpp',
+  'gap_filling.cpp',
   'matched_law.cpp',
   'noise_model.cpp',
   'null_draws.cpp',

@@ -35,8 +35,7 @@ AddedColumns columns_beside(const Term& drawn, const terms::NamedTerm& other) {
                         (drawn.first == pair.first || drawn.first == pair.second);
   if (!overlaps || other.columns.width < PairLayout::alone) return other.columns;
   const std::size_t start = PairLayout::own(drawn.first == pair.first ? 1 : 0, 0);
-  return terms::select_columns(pair.features(),
-                               arma::regspace<arma::uvec>(start, start + PairLayout::alone - 1));
+  return terms::select_columns(pair.features(), terms::run_of(start, PairLayout::alone));
 }
 
 /// The problem with the other named terms in its null model, as far as the rows allow; or nothing,

@@ -11,9 +11,19 @@ namespace {
 
 /// Rows further apart than this many steps are taken as unrelated.
 constexpr std::size_t most_lag = 8192;
-constexpr std::size_t most_patterns = 4096;
+constexpr std::size_t most_patterns = 32768;
 
 }  // namespace
+
+// The recursion of Levinson and Durbin.
+std::vector<arma::vec> whitening_taps(std::span<const double> partial_correlations) {
+  std::vector<arma::vec> all = {arma::ones(1)};
+  for (const double partial : partial_correlations) {
+    const arma::vec taps = arma::join_cols(all.back(), arma::zeros(1));
+    all.emplace_back((taps - partial * arma::reverse(taps)) / std::sqrt(1 - partial * partial));
+  }
+  return all;
+}
 
 void Unfiltered::add_filtered(simd::ConstView columns, simd::View out) const {
   const std::size_t count = source.count - halo;
@@ -36,27 +46,13 @@ SerialFilter::SerialFilter(const Problem& problem, std::size_t response, const T
       response_(response),
       order_(&order),
       correlations_{1},
-      regular_taps_{arma::ones(1)} {
-  // The recursion of Levinson and Durbin.
-  arma::vec coefficients;
-  double variance = 1;
-  const auto forecast = [&] {
+      regular_taps_(whitening_taps(partial_correlations)) {
+  // The equations of Yule and Walker.
+  for (std::size_t lag = 1; lag <= most_lag; ++lag) {
+    const arma::vec& taps = regular_taps_[std::min(lag, regular_taps_.size() - 1)];
     double sum = 0;
-    for (std::size_t l = 0; l < coefficients.n_elem; ++l) {
-      sum += coefficients[l] * correlations_[correlations_.size() - 1 - l];
-    }
-    return sum;
-  };
-  for (const double partial : partial_correlations) {
-    correlations_.push_back(forecast() + partial * variance);
-    coefficients =
-        arma::join_cols(coefficients - partial * arma::reverse(coefficients), arma::vec{partial});
-    variance *= 1 - partial * partial;
-    regular_taps_.emplace_back(arma::join_cols(arma::ones(1), -coefficients) / std::sqrt(variance));
-  }
-  while (correlations_.size() <= most_lag) {
-    const double next = forecast();
-    correlations_.push_back(std::abs(next) > 1e-30 ? next : 0);
+    for (std::size_t l = 1; l < taps.n_elem; ++l) sum -= taps[l] * correlations_[lag - l];
+    correlations_.push_back(std::abs(sum) > 1e-30 ? sum / taps[0] : 0);
   }
 
   const std::size_t width = problem.null_rank() + 1;
@@ -103,19 +99,25 @@ arma::vec SerialFilter::taps_for(std::span<const std::size_t> lags) const {
   return taps;
 }
 
+const arma::vec& SerialFilter::taps_at(const std::vector<std::size_t>& lags,
+                                       arma::vec& spare) const {
+  const std::size_t m = lags.size();
+  if (m == 0 || lags.back() == m) return regular_taps_[m];
+  std::unique_lock lock(irregular_taps_mutex_);
+  if (const auto found = irregular_taps_.find(lags); found != irregular_taps_.end()) {
+    return found->second;
+  }
+  lock.unlock();
+  spare = taps_for(lags);
+  lock.lock();
+  if (irregular_taps_.size() < most_patterns) irregular_taps_.emplace(lags, spare);
+  return spare;
+}
+
 FilteredTileMaker::FilteredTileMaker(const SerialFilter& filter, bool with_residual)
     : filter_(&filter),
       with_residual_(with_residual),
       make_source_(*filter.problem_, {&filter.response_, 1}) {}
-
-const arma::vec& FilteredTileMaker::taps_at(const std::vector<std::size_t>& lags) {
-  const std::size_t m = lags.size();
-  if (m == 0 || lags.back() == m) return filter_->regular_taps_[m];
-  if (irregular_taps_.size() == most_patterns) irregular_taps_.clear();
-  arma::vec& taps = irregular_taps_[lags];
-  if (taps.empty()) taps = filter_->taps_for(lags);
-  return taps;
-}
 
 std::size_t FilteredTileMaker::write_taps(const RawRows& rows, std::size_t halo, simd::View taps) {
   double steps[simd::tile_rows];  // From the row before.
@@ -124,6 +126,7 @@ std::size_t FilteredTileMaker::write_taps(const RawRows& rows, std::size_t halo,
   }
   std::size_t used = 0;
   std::vector<std::size_t> lags;
+  arma::vec spare;
   for (std::size_t i = halo; i < rows.count; ++i) {
     // A stretch with no gap, as long as the order, holds all that earlier rows could say.
     lags.clear();
@@ -136,7 +139,7 @@ std::size_t FilteredTileMaker::write_taps(const RawRows& rows, std::size_t halo,
       stretch = step == 1 ? stretch + 1 : 1;
       lags.push_back(static_cast<std::size_t>(lag));
     }
-    const arma::vec& own = taps_at(lags);
+    const arma::vec& own = filter_->taps_at(lags, spare);
     for (; used < own.n_elem; ++used) std::fill_n(taps[used], taps.rows, 0.0);
     for (std::size_t l = 0; l < own.n_elem; ++l) taps[l][i - halo] = own[l];
   }

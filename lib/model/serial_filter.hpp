@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <armadillo>
 #include <map>
+#include <mutex>
 #include <span>
 #include <vector>
 
@@ -14,6 +15,10 @@
 #include "rows/time_order.hpp"
 
 namespace kernstop {
+
+/// For each number of earlier rows, up to the order, the coefficients on a row and on those before
+/// it that turn an autoregression into white noise of the same variance.
+std::vector<arma::vec> whitening_taps(std::span<const double> partial_correlations);
 
 /// What a filtered tile was made from.
 struct Unfiltered {
@@ -48,12 +53,16 @@ class SerialFilter {
   std::size_t reach() const { return std::min(3 * order() + 8, most_order); }
   /// For a row that has earlier ones this many steps back, nearest first.
   arma::vec taps_for(std::span<const std::size_t> lags) const;
+  /// The same, from a store that all passes and threads share. If that is full they go in `spare`.
+  const arma::vec& taps_at(const std::vector<std::size_t>& lags, arma::vec& spare) const;
 
   const Problem* problem_;
   std::size_t response_;
   const TimeOrder* order_;
   std::vector<double> correlations_;     ///< At each lag, as far as they matter.
   std::vector<arma::vec> regular_taps_;  ///< For each number of earlier rows, with no gap.
+  mutable std::map<std::vector<std::size_t>, arma::vec> irregular_taps_;
+  mutable std::mutex irregular_taps_mutex_;
   /// Filtered [Q r] times this is the filtered problem's own Q and r.
   simd::PackedMatrix to_orthogonal_;
   double residual_variance_ = 1;
@@ -73,13 +82,11 @@ class FilteredTileMaker {
  private:
   /// Returns the number of columns that it used.
   std::size_t write_taps(const RawRows& rows, std::size_t halo, simd::View taps);
-  const arma::vec& taps_at(const std::vector<std::size_t>& lags);
 
   const SerialFilter* filter_;
   bool with_residual_;
   TileMaker make_source_;
   Unfiltered unfiltered_;
-  std::map<std::vector<std::size_t>, arma::vec> irregular_taps_;  ///< Of recent patterns of lags.
   std::vector<double> rows_;
   simd::Panel panel_;
 };

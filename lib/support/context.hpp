@@ -30,7 +30,8 @@ enum class Draw : std::uint64_t {
   dependence,
   sketch,
   probes,
-  noise_sample
+  noise_sample,
+  gaps
 };
 
 /// Ways to save time on many rows that move a result a little. docs/method.md describes each, and

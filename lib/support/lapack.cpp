@@ -18,6 +18,8 @@ void dtpmqrt_(const char* side, const char* trans, const int* m, const int* n, c
 void dsyevd_(const char* jobz, const char* uplo, const int* n, double* a, const int* lda, double* w,
              double* work, const int* lwork, int* iwork, const int* liwork, int* info, std::size_t,
              std::size_t);
+void dpbsv_(const char* uplo, const int* n, const int* kd, const int* nrhs, double* ab,
+            const int* ldab, double* b, const int* ldb, int* info, std::size_t);
 void dpotrf_(const char* uplo, const int* n, double* a, const int* lda, int* info, std::size_t);
 }
 
@@ -63,6 +65,18 @@ std::vector<double> eigen_in_place(double* matrix, std::size_t order) {
     for (double& entry : vector) entry = -entry;
   }
   return values;
+}
+
+void solve_banded(double* band, std::size_t width, double* sides, std::size_t order,
+                  std::size_t count) {
+  if (order == 0) return;
+  const int n = static_cast<int>(order);
+  const int stride = static_cast<int>(width);
+  const int below = stride - 1;
+  const int columns = static_cast<int>(count);
+  int info = 0;
+  dpbsv_("L", &n, &below, &columns, band, &stride, sides, &n, &info, 1);
+  require<NumericalError>(info == 0, "LAPACK's banded solver failed with code {}", info);
 }
 
 bool is_positive_definite(double* matrix, std::size_t order) {

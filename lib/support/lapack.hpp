@@ -22,6 +22,11 @@ inline constexpr std::size_t max_eigen_order = 32000;
 /// its largest entry positive, so that rounding does not choose the sign.
 std::vector<double> eigen_in_place(double* matrix, std::size_t order);
 
+/// Solves a positive definite system for `count` right sides, in place. Column j of `band` holds
+/// the matrix's `width` entries from (j, j) down, and is overwritten.
+void solve_banded(double* band, std::size_t width, double* sides, std::size_t order,
+                  std::size_t count);
+
 /// Whether a symmetric matrix has a Cholesky factor. Overwrites it.
 bool is_positive_definite(double* matrix, std::size_t order);
 

@@ -90,7 +90,7 @@ std::optional<StoppedTerm> stop_term(const Problem& problem, std::size_t respons
   const std::size_t all = projected.gram.n_rows;
   arma::mat lift = arma::eye(all, tested);
   if (tested < all) {
-    const auto adjusted = arma::regspace<arma::uvec>(tested, all - 1);
+    const arma::uvec adjusted = run_of(tested, all - tested);
     lift.tail_rows(all - tested) = -inverse_gram(projected, adjusted).first *
                                    projected.gram.submat(tested, 0, all - 1, tested - 1);
   }

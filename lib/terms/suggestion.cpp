@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "kernstop/formula.hpp"
 #include "kernstop/tail.hpp"
@@ -37,12 +36,6 @@ Gain gain_of(const Projected& projected, const arma::uvec& some) {
   const auto [inverse, rank] = inverse_gram(projected, some);
   const arma::vec scores = projected.scores(some);
   return {arma::dot(scores, inverse * scores), static_cast<double>(rank)};
-}
-
-arma::uvec run_of(std::size_t first, std::size_t count) {
-  arma::uvec run(count);
-  std::iota(run.begin(), run.end(), first);
-  return run;
 }
 
 /// The predictor as a formula must write it: numbers that the model takes as levels say so again.

@@ -1,6 +1,7 @@
 #include "terms/term.hpp"
 
 #include <cmath>
+#include <numeric>
 
 namespace kernstop::terms {
 namespace {
@@ -89,6 +90,12 @@ arma::vec Term::kernel_weights(Detail detail, std::uint64_t rows) const {
     weights[PairLayout::own(1, PairLayout::function(k))] = b[k];
   }
   return weights;
+}
+
+arma::uvec run_of(std::size_t first, std::size_t count) {
+  arma::uvec run(count);
+  std::iota(run.begin(), run.end(), first);
+  return run;
 }
 
 AddedColumns select_columns(AddedColumns all, const arma::uvec& chosen) {

@@ -53,6 +53,9 @@ struct Term {
   arma::vec kernel_weights(Detail detail, std::uint64_t rows) const;
 };
 
+/// The places of `count` neighbouring features.
+arma::uvec run_of(std::size_t first, std::size_t count);
+
 /// Some of a set of columns.
 AddedColumns select_columns(AddedColumns all, const arma::uvec& chosen);
 

@@ -173,8 +173,8 @@ double clustered_log_p(const arma::mat& smoother, const arma::mat& design, const
                        arma::dot(r, centred * r));
 }
 
-arma::mat whitener(const arma::vec& coefficients, const arma::vec& times) {
-  // The process is a moving average of its shocks, which gives its covariances.
+arma::mat serial_covariance(const arma::vec& coefficients, const arma::vec& times) {
+  // The process is a moving average of its shocks.
   arma::vec effects(2000, arma::fill::zeros);
   effects[0] = 1;
   for (std::size_t k = 1; k < effects.n_elem; ++k) {
@@ -182,13 +182,21 @@ arma::mat whitener(const arma::vec& coefficients, const arma::vec& times) {
       effects[k] += coefficients[l] * effects[k - 1 - l];
     }
   }
+  arma::vec by_lag(effects.n_elem);
+  for (std::size_t lag = 0; lag < by_lag.n_elem; ++lag) {
+    by_lag[lag] = arma::dot(effects.head(by_lag.n_elem - lag), effects.tail(by_lag.n_elem - lag));
+  }
   const std::size_t n = times.n_elem;
   arma::mat covariance(n, n);
   for (std::size_t i = 0; i < covariance.n_elem; ++i) {
-    const auto shared = effects.n_elem - std::lround(std::abs(times[i % n] - times[i / n]));
-    covariance[i] = arma::dot(effects.head(shared), effects.tail(shared));
+    covariance[i] = by_lag[std::lround(std::abs(times[i % n] - times[i / n]))];
   }
-  return arma::inv(arma::trimatl(arma::mat(arma::chol(covariance, "lower"))));
+  return covariance;
+}
+
+arma::mat whitener(const arma::vec& coefficients, const arma::vec& times) {
+  const arma::mat root = arma::chol(serial_covariance(coefficients, times), "lower");
+  return arma::inv(arma::trimatl(root));
 }
 
 double serial_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y,

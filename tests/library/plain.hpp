@@ -43,6 +43,9 @@ double robust_log_p(const arma::mat& smoother, const arma::mat& design, const ar
 double clustered_log_p(const arma::mat& smoother, const arma::mat& design, const arma::vec& y,
                        const arma::vec& labels);
 
+/// Of an autoregression with these coefficients and shocks of variance 1, at whole times.
+arma::mat serial_covariance(const arma::vec& coefficients, const arma::vec& times);
+
 /// The matrix that takes from each row what the rows before it predict, and scales the rest to
 /// variance 1. The times are whole numbers.
 arma::mat whitener(const arma::vec& coefficients, const arma::vec& times);

@@ -2,9 +2,12 @@
 
 #include <cmath>
 
+#include "calibration/autoregression.hpp"
+#include "calibration/gap_filling.hpp"
 #include "library/data.hpp"
 #include "library/named_columns.hpp"
 #include "library/plain.hpp"
+#include "model/serial_filter.hpp"
 
 using namespace kernstop;
 using namespace kernstop::testing;
@@ -15,15 +18,14 @@ arma::vec steps(std::size_t n) {
   return arma::regspace(0, static_cast<double>(n - 1));
 }
 
-/// Burg's coefficients, from the stretches of rows that have no gap.
-arma::vec burg(const arma::vec& r, const arma::vec& times, std::size_t order) {
+/// Burg's coefficients, for a series with no gap.
+arma::vec burg(const arma::vec& r, std::size_t order) {
   arma::vec taps = {1};
   for (std::size_t lag = 1; lag <= order; ++lag) {
     taps.resize(lag + 1);
     double products = 0;
     double squares = 0;
     for (std::size_t i = lag; i < r.n_elem; ++i) {
-      if (times[i] - times[i - lag] != static_cast<double>(lag)) continue;
       const double forward = arma::dot(arma::reverse(taps), r.subvec(i - lag, i));
       const double backward = arma::dot(taps, r.subvec(i - lag, i));
       products += 2 * forward * backward;
@@ -34,7 +36,49 @@ arma::vec burg(const arma::vec& r, const arma::vec& times, std::size_t order) {
   return -taps.tail(order);
 }
 
+arma::vec coefficients_of(std::span<const double> partials) {
+  const arma::vec taps = whitening_taps(partials).back();
+  return -taps.tail(partials.size()) / taps[0];
+}
+
+/// Those that the library fits to the residuals from a line in time.
+arma::vec fitted_coefficients(const arma::vec& t, const arma::vec& y) {
+  NamedColumns table;
+  table.add("t", t).add("y", y);
+  const Options options;
+  const Context context(options);
+  const Dataset data = Dataset::load(context, table, {.formula = "y ~ t", .time = "t"}, options);
+  return coefficients_of(
+      fit_autoregression(fit_null_model(context, data, options), 0, TimeOrder(context, data, {})));
+}
+
 }  // namespace
+
+TEST_CASE("a gap is filled from its law given the known values") {
+  const std::vector<double> partials = {0.7, -0.3, 0.2};
+  const arma::uvec gaps = {1, 6, 7, 9, 18};
+  const arma::vec whole = normals(20, 1, 8);
+  arma::vec series = whole;
+  series(gaps).fill(arma::datum::nan);
+  const arma::uvec known = arma::find_finite(series);
+  arma::mat prior = plain::serial_covariance(coefficients_of(partials), steps(20));
+  prior *= arma::mean(arma::square(whole(known))) / prior[0];
+  const arma::mat gain = prior(gaps, known) * arma::inv(prior(known, known));
+  const arma::vec mean = gain * whole(known);
+  const arma::mat whiten =
+      arma::inv(arma::mat(arma::chol(prior(gaps, gaps) - gain * prior(known, gaps), "lower")));
+
+  const std::size_t copies = 20000;
+  const std::vector<double> filled =
+      fill_gaps({series.memptr(), 20}, 3, partials, copies, Random(1));
+  const arma::mat all(filled.data(), 20, copies);
+  CHECK(arma::norm(all.rows(known).eval().each_col() - arma::vec(whole(known)), "fro") == 0);
+  const arma::mat z = whiten * (all.rows(gaps).eval().each_col() - mean);
+  const double margin = 4 / std::sqrt(copies);
+  CHECK(arma::abs(arma::mean(z, 1)).max() < margin);
+  CHECK(arma::abs(z * z.t() / copies - arma::eye(5, 5)).max() < std::sqrt(2) * margin);
+  CHECK(std::isnan(fill_gaps({series.memptr(), 20}, 2, partials, 1, Random(1))[6]));
+}
 
 TEST_CASE("the serial calibration equals the dense formulae, across gaps and in any row order") {
   const auto kind = Kernel::Kind::gaussian;
@@ -52,7 +96,9 @@ TEST_CASE("the serial calibration equals the dense formulae, across gaps and in 
 
     const arma::mat design = arma::join_rows(arma::ones(t.n_elem), t);
     const auto descent = plain::descend(plain::gram(kind, 0.3, plain::scaled(kind, t)), design, y);
-    const arma::vec coefficients = burg(plain::projection(design) * y, t, *found.serial_order);
+    const arma::vec coefficients = lost > 0
+                                       ? fitted_coefficients(t, y)
+                                       : burg(plain::projection(design) * y, *found.serial_order);
     const double expected = plain::serial_log_p(
         descent.smoother, design, y, plain::whitener(coefficients, t), *found.serial_order);
     CHECK(std::log(found.p_value) == within(expected, 1e-4));
