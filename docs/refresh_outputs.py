@@ -19,6 +19,7 @@ BLOCK = re.compile(r"(?<=^```console\n).*?(?=^```$)", re.DOTALL | re.MULTILINE)
 
 def refresh(page: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, "docs").symlink_to(Path(__file__).resolve().parent)
 
         def run(line: str) -> str:
             done = subprocess.run(line[2:], shell=True, cwd=scratch, check=True, encoding="utf-8",

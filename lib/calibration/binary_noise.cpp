@@ -79,7 +79,7 @@ std::vector<std::optional<Calibrated>> calibrate_binary(const Problem& problem,
       continue;
     }
     const arma::mat square = b * b.t();
-    const arma::mat cubed_entries = b % b % b;
+    const arma::mat cubed_entries = b % arma::square(b);
     const double third =
         8 * arma::dot(b, square) + 4 * arma::dot(skewness, arma::vec(cubed_entries * skewness));
     const double statistic = arma::dot(pearson, arma::vec(b * pearson));

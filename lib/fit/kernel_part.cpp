@@ -86,7 +86,7 @@ KernelPart maximise_with_kernel(const Problem& problem, const Eigensystem& syste
   penalties.tail(k) += 1 / shares.head(k) - 1;
   const auto objective = [&](const Curvature& at, const arma::vec& amounts) {
     return at.invalid > 0 ? arma::datum::inf
-                          : at.deviance + arma::dot(penalties, amounts % amounts);
+                          : at.deviance + arma::dot(penalties, arma::square(amounts));
   };
 
   arma::vec amounts(p + k, arma::fill::zeros);

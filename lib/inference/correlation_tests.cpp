@@ -37,21 +37,21 @@ struct WeightedPowers {
 
 }  // namespace
 
-Correlation neighbour_correlation(std::span<const double> e) {
+Correlation neighbour_correlation(std::span<const double> residuals) {
   double excess = 0;
   double squares = 0;
   double variance = 0;
-  for (std::size_t i = 3; i < e.size(); ++i) {
-    const double last = e[i] - e[i - 1];
-    const double middle = e[i - 1] - e[i - 2];
-    const double first = e[i - 2] - e[i - 3];
+  for (std::size_t i = 3; i < residuals.size(); ++i) {
+    const double last = residuals[i] - residuals[i - 1];
+    const double middle = residuals[i - 1] - residuals[i - 2];
+    const double first = residuals[i - 2] - residuals[i - 3];
     excess += (last * last + middle * middle) / 4 + last * middle;
     squares += middle * middle / 2;
     variance += last * last * first * first / 2;
   }
   if (!(squares > 0)) return {};
   // Among rare events the rows' own estimate of the variance is too rough to be trusted alone.
-  variance = std::max(variance, 2 * squares * squares / static_cast<double>(e.size()));
+  variance = std::max(variance, 2 * squares * squares / static_cast<double>(residuals.size()));
   return {std::min(excess / squares, 1.0), excess > clear_deviate * std::sqrt(variance) &&
                                                excess > least_serial_correlation * squares};
 }

@@ -77,7 +77,7 @@ class Scoring {
     null_deviance_ = starts.null_deviance;
     const Solution solution = solve(problem_.context, starts.fit);
     const arma::mat both = solution.to_basis * solution.explained;
-    const Iterate constant = evaluate(to_values(both.col(1)));
+    Iterate constant = evaluate(to_values(both.col(1)));
     for (int halvings = 0; halvings < most_halvings; ++halvings) {
       Iterate first = evaluate(
           to_values(both.col(1) + std::ldexp(1.0, -halvings) * (both.col(0) - both.col(1))));
@@ -204,7 +204,7 @@ class Scoring {
       sum.fit.add(all, rows.count);
     };
     const std::size_t width = problem_.encoding.design_width();
-    const Starts starts = fold_at(problem_, {}, Starts{LeastSquares::of_no_rows(width, 2)}, step);
+    Starts starts = fold_at(problem_, {}, Starts{LeastSquares::of_no_rows(width, 2)}, step);
     require<DataError>(starts.fit.top.is_finite(), Code("no_convergence"),
                        "the values of '{}' are too large or too small for the {} family with the "
                        "{} link; rescale them",

@@ -25,7 +25,7 @@ struct ColumnPlan {
 };
 
 /// Refuses parts and options that do not go together. `number_rows` asks for `Layout::input_row`.
-ColumnPlan plan_columns(const std::vector<Column>& available, const Variables& variables,
+ColumnPlan plan_columns(const std::vector<Column>& available, const Variables& given,
                         const Options& options, bool number_rows);
 
 /// Those named, or the one on a formula's left side.

@@ -102,7 +102,7 @@ TEST_CASE("one predictor's quadrature serves a family") {
 
 TEST_CASE("added columns extend the working problem, and keep its weights") {
   const arma::vec x = spread_out(100, 1);
-  const arma::vec y = poisson_counts(arma::exp(x % x / 2), 2);
+  const arma::vec y = poisson_counts(arma::exp(arma::square(x) / 2), 2);
   NamedColumns table;
   table.add("x", x).add("y", y);
   const Options options{.family = Family::named("poisson")};
@@ -122,7 +122,7 @@ TEST_CASE("added columns extend the working problem, and keep its weights") {
   const Problem wider = with_columns(problem, 0, {1, square});
   arma::vec stepped(100);
   LinearPredictor(wider, 0).write(problem.sample(), stepped.memptr());
-  const arma::mat design = arma::join_rows(arma::ones(100), x, x % x);
+  const arma::mat design = arma::join_rows(arma::ones(100), x, arma::square(x));
   const arma::vec step =
       arma::solve(design.t() * arma::diagmat(mu) * design, design.t() * (y - mu));
   CHECK(arma::abs(stepped - eta - design * step).max() < 1e-6);

@@ -141,7 +141,11 @@ TEST_CASE("an absorbed factor leaves the residual of a column for each level") {
   const arma::vec x = effect + normals(600, 1);
   const arma::vec y = 3 * effect + x + normals(600, 2);
   NamedColumns table;
-  table.add("y", y).add("x", x).add("firm", firm).add("size", effect).add("bent", y + x % x / 2);
+  table.add("y", y)
+      .add("x", x)
+      .add("firm", firm)
+      .add("size", effect)
+      .add("bent", y + arma::square(x) / 2);
   table.add("region", arma::floor(firm / 2)).add("coin", arma::round(uniforms(600, 3)));
   const TestResult absorbed = test_formula(table, "y ~ x + size | firm");
   const TestResult dummies =
@@ -181,7 +185,7 @@ TEST_CASE("a formula's model predicts from raw columns") {
   const arma::vec a = uniforms(400, 1) + 0.1;
   const arma::vec g = arma::floor(3 * uniforms(400, 2));
   NamedColumns table;
-  table.add("y", arma::log(a) + g % g + normals(400, 3) / 100).add("a", a).add("g", g);
+  table.add("y", arma::log(a) + arma::square(g) + normals(400, 3) / 100).add("a", a).add("g", g);
   const Model fitted = fit(table, {.formula = "y ~ log(a) + factor(g)"}).model;
   const Model model = Model::from_bytes(fitted.to_bytes());
   CHECK(model.variables().formula == "y ~ log(a) + factor(g)");

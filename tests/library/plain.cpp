@@ -219,7 +219,8 @@ double serial_log_p(const arma::mat& smoother, const arma::mat& design, const ar
   arma::mat lagged(y.n_elem, order, arma::fill::zeros);
   arma::vec covariances(order);
   for (std::size_t l = 1; l <= order; ++l) {
-    lagged.col(l - 1).tail(y.n_elem - l) = r.head(y.n_elem - l) / std::sqrt(arma::mean(e % e));
+    lagged.col(l - 1).tail(y.n_elem - l) =
+        r.head(y.n_elem - l) / std::sqrt(arma::mean(arma::square(e)));
     covariances[l - 1] = 2 * arma::accu(form.diag(-static_cast<arma::sword>(l)));
   }
   const double overlap = arma::dot(covariances, arma::solve(lagged.t() * lagged, covariances)) /

@@ -67,6 +67,7 @@ TEST_CASE("the commands in the manual run as written, and print what is shown") 
        {"README.md", "docs/tutorial.md", "docs/interpreting.md", "docs/report.md"}) {
     const std::string page = read_file(source_path(name));
     const ScratchFolder folder;
+    std::filesystem::create_directory_symlink(source_path("docs"), folder.path() / "docs");
     std::string printed;
     std::istringstream lines(page);
     for (std::string line; std::getline(lines, line);) {

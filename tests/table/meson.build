@@ -14,5 +14,7 @@ test('table', executable('table-tests',
     'reading.cpp',
     'text_test.cpp',
     'values_test.cpp'),
-  dependencies: [test_support, table, built_formats]),
+  cpp_args: '-DZLIB_CONST',
+  dependencies: [test_support, table, built_formats],
+  override_options: ['optimization=1']),
   timeout: 300)

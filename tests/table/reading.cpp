@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#define ZLIB_CONST
 #include <zlib.h>
 
 #include <cmath>
