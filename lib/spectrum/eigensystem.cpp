@@ -51,7 +51,7 @@ bool takes(const Problem& problem, Shortcut shortcut) {
     case Shortcut::late_whitening:
       return problem.n() >= 50000;
     case Shortcut::sampled_noise:
-      return problem.n() > 2000;
+      return problem.n() > (problem.dimension() > 1 ? 2000 : 20000);
     case Shortcut::low_ranks:
       return problem.n() > 200 && problem.dimension() >= 4;
   }

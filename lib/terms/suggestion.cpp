@@ -114,9 +114,12 @@ Shape product_shape(const Problem& problem, const Term& term, const Projected& p
           arma::join_cols(arma::find(term.kernel_weights(Detail::plain, problem.n())), own)};
 }
 
-bool explains_nearly_all(const Gain& shape, const Gain& whole, double noise) {
-  const Gain rest = whole - shape;
-  if (shape.df == 0 || shape.squares < nearly_all * (whole.squares - rest.df * noise)) return false;
+/// `resolved` is the part of the whole term that the testing rule fits. Noise beyond it is no
+/// reason to prefer a general form, for the next test would not see it.
+bool explains_nearly_all(const Gain& shape, const Gain& whole, const Gain& resolved, double noise) {
+  const double signal = whole.squares - (whole - shape).df * noise;
+  if (shape.df == 0 || shape.squares < nearly_all * signal) return false;
+  const Gain rest = resolved - shape;
   const ChiSquareTerm law{noise, rest.df};
   return rest.df <= 0 || log_tail_probability({&law, 1}, rest.squares) > std::log(remainder_level);
 }
@@ -151,12 +154,14 @@ Suggestion suggest(const Problem& problem, std::size_t response, const Term& ter
   const std::vector<Shape> shapes = term.is_pair()
                                         ? std::vector{product_shape(problem, term, projected)}
                                         : single_shapes(name_of(problem, *term.first), projected);
-  whole = joined(whole, adjusted);
-  for (const Shape& shape : shapes) whole = joined(whole, shape.features);
+  const auto n = static_cast<double>(problem.n());
+  arma::uvec fitted = joined(arma::find(weights > 1 / n), adjusted);
+  for (const Shape& shape : shapes) fitted = joined(fitted, shape.features);
+  whole = joined(whole, fitted);
   const Gain all = gain_of(projected, whole) - before;
+  const Gain resolved = gain_of(projected, fitted) - before;
   // These gains are those of least squares, which serial noise disturbs more than it does the test.
   // The variance that the term's own signal adds to the residuals is no noise.
-  const auto n = static_cast<double>(problem.n());
   noise = std::max(noise, 1.0) *
           std::max((n - before.squares - all.squares) / (n - before.df - all.df), 1e-12);
 
@@ -165,7 +170,8 @@ Suggestion suggest(const Problem& problem, std::size_t response, const Term& ter
   for (std::size_t k = 0; k < shapes.size(); ++k) {
     const Gain gain = gain_of(projected, joined(shapes[k].features, adjusted)) - before;
     const double merit = gain.squares - 4 * noise * gain.df;
-    if (merit <= best_merit * (1 + 1e-6) || !explains_nearly_all(gain, all, noise)) continue;
+    if (merit <= best_merit * (1 + 1e-6) || !explains_nearly_all(gain, all, resolved, noise))
+      continue;
     best = k;
     best_merit = merit;
   }

@@ -184,11 +184,16 @@ TEST_CASE("compare shows the sketch, and what the shortcuts for many rows cost")
   const std::string compare = "compare - --response y --null linear --max-rows 100 --ranks 8 ";
   const json result = on(many, compare + "--format json").json();
   CHECK(result["kernels"][0]["runs"].back()["solver"] == "sketch");
-  const json& shortcut = result["shortcuts"].at(0);
-  CHECK(shortcut["name"] == "low_ranks");
-  CHECK(shortcut["n"] == 2500);
-  const double worst = std::ranges::max(shortcut["z_errors"].get<std::vector<double>>());
-  CHECK(worst > 0);
+  const json& shortcuts = result["shortcuts"];
+  CHECK(shortcuts.at(0)["name"] == "sampled_noise");
+  CHECK(shortcuts.at(1)["name"] == "low_ranks");
+  double worst = 0;
+  for (const json& each : shortcuts) {
+    CHECK(each["n"] == 2500);
+    const double most = std::ranges::max(each["z_errors"].get<std::vector<double>>());
+    CHECK(most > 0);
+    worst = std::max(worst, most);
+  }
   for (const char* form : {"", "--report -"}) {
     const std::string shown = on(many, compare + form).out;
     CHECK(mentions(shown, fmt::format("moves z by more than {:.1e}", worst)));
