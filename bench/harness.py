@@ -32,19 +32,20 @@ class Run:
 
 
 def run(command: str, feed: str = "") -> Run:
-    """Times a command, with no shell around it. `feed` is one that writes its standard input."""
-    start = time.perf_counter()
-    source = subprocess.Popen(shlex.split(feed), stdout=subprocess.PIPE) if feed else None
-    process = subprocess.Popen(shlex.split(command), stdin=source.stdout if source else None,
-                               stdout=subprocess.PIPE, text=True)
-    assert process.stdout is not None
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode != 0 or (source and source.wait() != 0):
-        sys.exit(f"bench: this failed: {command}")
-    return Run(seconds, usage.ru_maxrss * 1024 / 1e6, output)
+    """Times a command, with no shell around it. `feed` is one that writes its standard input.
+
+    A child of this process would inherit its peak memory, so the small `time` stands between them.
+    """
+    with tempfile.NamedTemporaryFile("r", dir=SCRATCH.name) as kilobytes:
+        start = time.perf_counter()
+        source = subprocess.Popen(shlex.split(feed), stdout=subprocess.PIPE) if feed else None
+        done = subprocess.run(["time", "-f", "%M", "-o", kilobytes.name, *shlex.split(command)],
+                              stdin=source.stdout if source else None, stdout=subprocess.PIPE,
+                              text=True)
+        seconds = time.perf_counter() - start
+        if done.returncode != 0 or (source and source.wait() != 0):
+            sys.exit(f"bench: this failed: {command}")
+        return Run(seconds, int(kilobytes.read()) * 1024 / 1e6, done.stdout)
 
 
 def kernstop(arguments: str, feed: str = "") -> Run:

@@ -6,6 +6,7 @@
 
 #include "library/data.hpp"
 #include "library/plain.hpp"
+#include "model/least_squares.hpp"
 
 using namespace kernstop;
 using namespace kernstop::testing;
@@ -217,4 +218,29 @@ TEST_CASE("text output opens with the hypothesis and the verdict") {
   text << test(x, y, {.null = Null::linear()});
   CHECK(text.str().starts_with(
       "Hypothesis:  the mean of y is linear in x1 and x2.\nVerdict:     rejected"));
+}
+
+TEST_CASE("the running least-squares fit equals a dense QR factorisation, at any width and scale") {
+  for (const std::size_t width : {1, 7, 30, 70}) {
+    for (const double scale : {1.0, 1e-170, 1e170}) {
+      arma::mat rows = normals(600, width + 2, width);
+      arma::mat orthogonal;
+      arma::mat expected;
+      arma::qr_econ(orthogonal, expected, rows);
+      rows.col(width / 2) *= scale;
+      LeastSquares fit = LeastSquares::of_no_rows(width, 2);
+      simd::Panel panel;
+      for (std::size_t first = 0; first < rows.n_rows; first += simd::tile_rows) {
+        const std::size_t count = std::min<std::size_t>(simd::tile_rows, rows.n_rows - first);
+        const simd::View tile = panel.resize(count, rows.n_cols);
+        simd::load(rows.memptr() + first, rows.n_rows, count, tile);
+        fit.add(tile, count);
+      }
+      fit.top.col(width / 2) /= scale;
+      CHECK(arma::abs(arma::abs(fit.top) - arma::abs(expected.head_rows(width))).max() < 1e-11);
+      const arma::vec leftover =
+          arma::sum(arma::square(expected.tail_rows(2).eval().tail_cols(2))).t();
+      CHECK(arma::norm(fit.leftover - leftover) < 1e-10);
+    }
+  }
 }
