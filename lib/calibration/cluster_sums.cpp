@@ -19,28 +19,30 @@ ClusterSums::ClusterSums(const Problem& problem, std::span<const std::size_t> re
     features.emplace(dictionary, coefficients);
     mixture_ = arma::join_cols(arma::zeros(p, k), arma::eye(k, k));
   }
-  const std::size_t width = mixture_.n_rows;
+  const std::size_t own = mixture_.n_rows - p;
+  const std::size_t width =
+      (p + own + simd::widest_vector - 1) / simd::widest_vector * simd::widest_vector;
+  mixture_.resize(width, k);
   sums_ = fold_tiles(
       problem, responses, "summing within clusters",
       arma::mat(arma::zeros(width, groups * group_columns_)),
-      [&, features, panel = simd::Panel(), row = std::vector<double>(width)](
-          const Tile& tile, arma::mat& sum) mutable {
-        const simd::View entries = panel.resize(tile.count, width);
+      [&, features, panel = simd::Panel()](const Tile& tile, arma::mat& sum) mutable {
+        // The residuals, and then the entries, which start with Q. Spare columns stay zero.
+        const simd::View all = panel.resize(tile.count, responses_ + width);
+        const simd::View entries = all.slice(responses_, width);
+        simd::copy(tile.residuals, all);
         simd::copy(tile.basis, entries);
         if (features) {
-          features->write(tile, entries.slice(p, width - p));
+          features->write(tile, entries.slice(p, own));
         } else {
-          dictionary.write_entries(tile, entries.slice(p, width - p));
+          dictionary.write_entries(tile, entries.slice(p, own));
         }
-        for (std::size_t i = 0; i < tile.count; ++i) {
-          for (std::size_t a = 0; a < width; ++a) row[a] = entries[a][i];
-          double* to = sum.colptr(clusters.group_of(tile.raw[i], groups) * group_columns_);
-          for (std::size_t b = 0; b < group_columns_; ++b, to += width) {
-            const double factor = b < responses_ ? tile.residuals[b][i] : row[b - responses_];
-#pragma omp simd
-            for (std::size_t a = 0; a < width; ++a) to[a] += factor * row[a];
-          }
+        double* targets[simd::tile_rows];
+        for (std::size_t i = 0; i < all.rows; ++i) {
+          const std::size_t group = i < tile.count ? clusters.group_of(tile.raw[i], groups) : 0;
+          targets[i] = sum.colptr(group * group_columns_);
         }
+        simd::add_outer_products(entries, all.slice(0, group_columns_), targets);
       });
 }
 

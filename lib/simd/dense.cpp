@@ -14,7 +14,7 @@ namespace kernstop::simd::HWY_NAMESPACE {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::CappedTag<double, 8>;
+using Tag = hn::CappedTag<double, widest_vector>;
 using Vector = hn::Vec<Tag>;
 constexpr Tag tag;
 constexpr std::size_t lanes = hn::MaxLanes(tag);
@@ -79,6 +79,22 @@ HWY_INLINE Vector lane_sums(const Vector* vectors) {
     const auto low = lane_sums<Count / 2>(vectors);
     const auto high = lane_sums<Count / 2>(vectors + Count / 2);
     return ConcatEven(tag, high, low) + ConcatOdd(tag, high, low);
+  }
+}
+
+/// Turns a square of vectors about its diagonal, by dealing out their lanes once for each halving.
+template <std::size_t Left = lanes, class Lanes>
+HWY_INLINE void transpose(Lanes* square) {
+  if constexpr (Left > 1) {
+    Lanes dealt[lanes];
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < lanes / 2; ++k) {
+      dealt[k] = ConcatEven(tag, square[2 * k + 1], square[2 * k]);
+      dealt[k + lanes / 2] = ConcatOdd(tag, square[2 * k + 1], square[2 * k]);
+    }
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < lanes; ++k) square[k] = dealt[k];
+    transpose<Left / 2>(square);
   }
 }
 
@@ -234,6 +250,25 @@ void add_both_products(ConstView a, const double* right, const double* left, dou
   }
 }
 
+void add_outer_products(ConstView a, ConstView b, double* const* sums) {
+  for (std::size_t row = 0; row < a.rows; row += lanes) {
+    for (std::size_t j = 0; j < a.columns; j += lanes) {
+      Vector square[lanes];
+#pragma GCC unroll 8
+      for (std::size_t k = 0; k < lanes; ++k) square[k] = hn::Load(tag, a[j + k] + row);
+      transpose(square);
+      for (std::size_t c = 0; c < b.columns; ++c) {
+#pragma GCC unroll 8
+        for (std::size_t i = 0; i < lanes; ++i) {
+          double* to = sums[row + i] + c * a.columns + j;
+          const Vector factor = hn::Set(tag, b[c][row + i]);
+          hn::StoreU(hn::MulAdd(square[i], factor, hn::LoadU(tag, to)), tag, to);
+        }
+      }
+    }
+  }
+}
+
 }  // namespace kernstop::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -247,6 +282,7 @@ HWY_EXPORT(subtract_outer_product);
 HWY_EXPORT(dot);
 HWY_EXPORT(row_dots);
 HWY_EXPORT(add_both_products);
+HWY_EXPORT(add_outer_products);
 
 #if HWY_ARCH_X86
 /// For comparing speeds. Highway's better targets are its lower bits.
@@ -316,6 +352,10 @@ void row_dots(ConstView a, ConstView b, double* out) {
 void add_both_products(ConstView a, const double* right, const double* left, double* down,
                        double* across) {
   HWY_DYNAMIC_DISPATCH(add_both_products)(a, right, left, down, across);
+}
+
+void add_outer_products(ConstView a, ConstView b, double* const* sums) {
+  HWY_DYNAMIC_DISPATCH(add_outer_products)(a, b, sums);
 }
 
 }  // namespace kernstop::simd

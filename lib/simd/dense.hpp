@@ -68,4 +68,8 @@ void row_dots(ConstView a, ConstView b, double* out);
 void add_both_products(ConstView a, const double* right, const double* left, double* down,
                        double* across);
 
+/// For each row i, padding included, the column-major matrix `sums[i]` gains a(i, :)' b(i, :).
+/// `a.columns` is a multiple of `widest_vector`.
+void add_outer_products(ConstView a, ConstView b, double* const* sums);
+
 }  // namespace kernstop::simd

@@ -13,6 +13,9 @@ inline constexpr std::size_t tile_rows = 256;
 /// The vector routines run over whole strips. The rows that fill up the last strip hold zeros.
 inline constexpr std::size_t strip_rows = 32;
 
+/// No vector holds more doubles than this.
+inline constexpr std::size_t widest_vector = 8;
+
 /// The distance between columns. One cache line more than a tile keeps them in different sets.
 inline constexpr std::size_t stride = tile_rows + 8;
 

@@ -46,7 +46,7 @@ arma::mat matrix_of(simd::ConstView view, std::size_t rows) {
   return matrix;
 }
 
-bool broadcast(const arma::mat& found, const arma::mat& expected) {
+bool agree(const arma::mat& found, const arma::mat& expected) {
   return arma::approx_equal(found, expected, "both", 1e-40, 1e-13);
 }
 
@@ -69,9 +69,9 @@ void check_kernel(Kind kind, double bandwidth, const arma::mat& x, const arma::m
     simd::Panel out;
     simd::kernel_values(formula, rows.view(), panel_of(factors).view()[0], points.memptr(),
                         x.n_cols, out.resize(x.n_rows, centres.n_rows));
-    CHECK(broadcast(matrix_of(out.view(), x.n_rows), expected));
+    CHECK(agree(matrix_of(out.view(), x.n_rows), expected));
     simd::kernel_diagonal(formula, rows.view(), out.resize(x.n_rows, 1)[0]);
-    CHECK(broadcast(matrix_of(out.view(), x.n_rows), diagonal));
+    CHECK(agree(matrix_of(out.view(), x.n_rows), diagonal));
   });
 }
 
@@ -126,19 +126,19 @@ TEST_CASE("vector products equal plain ones on every target") {
           const simd::PackedMatrix packed(small);
           simd::multiply(left.view().slice(0, 1), packed, out.view());
           simd::multiply(left.view().slice(1, inner - 1), packed, out.view(), 1);
-          CHECK(broadcast(matrix_of(out.view(), rows), a * small));
+          CHECK(agree(matrix_of(out.view(), rows), a * small));
 
           arma::mat cross = arma::ones(inner, columns);
           simd::add_cross_product(left.view(), right.view(), cross.memptr());
-          CHECK(broadcast(cross, 1 + a.t() * b));
+          CHECK(agree(cross, 1 + a.t() * b));
           arma::mat gram = arma::zeros(columns, columns);
           simd::add_symmetric_product(right.view(), right.view(), gram.memptr());
-          CHECK(broadcast(arma::symmatu(gram), b.t() * b));
+          CHECK(agree(arma::symmatu(gram), b.t() * b));
 
           simd::scale_rows(right.view(), left.view()[0], out.view());
-          CHECK(broadcast(matrix_of(out.view(), rows), b.each_col() % a.col(0)));
+          CHECK(agree(matrix_of(out.view(), rows), b.each_col() % a.col(0)));
           simd::row_dots(right.view(), right.view(), out.view()[0]);
-          CHECK(broadcast(matrix_of(out.view(), rows).col(0), arma::sum(b % b, 1)));
+          CHECK(agree(matrix_of(out.view(), rows).col(0), arma::sum(b % b, 1)));
 
           CHECK(simd::dot(left.view()[0], right.view()[0], simd::padded(rows)) ==
                 testing::within(arma::dot(a.col(0), b.col(0)), 1e-13));
@@ -151,12 +151,30 @@ TEST_CASE("vector products equal plain ones on every target") {
           arma::vec across = arma::zeros(inner);
           simd::add_both_products(left.view(), cross.colptr(0), right.view()[0], down.memptr(),
                                   across.memptr());
-          CHECK(broadcast(down.head(rows), a * cross.col(0)));
-          CHECK(broadcast(across, a.t() * b.col(0)));
+          CHECK(agree(down.head(rows), a * cross.col(0)));
+          CHECK(agree(across, a.t() * b.col(0)));
         });
       }
     }
   }
+}
+
+TEST_CASE("vector sums by group equal plain ones on every target") {
+  Random random(4);
+  const arma::mat a = uniform(77, 2 * simd::widest_vector, random);
+  const arma::mat factors = uniform(77, 3, random);
+  arma::cube expected(a.n_cols, 3, 5, arma::fill::zeros);
+  const auto group_of = [](std::size_t i) { return i / 2 % 5; };
+  for (std::size_t i = 0; i < a.n_rows; ++i) {
+    expected.slice(group_of(i)) += a.row(i).t() * factors.row(i);
+  }
+  on_every_target([&] {
+    arma::cube found(arma::size(expected), arma::fill::zeros);
+    double* sums[simd::tile_rows];
+    for (std::size_t i = 0; i < simd::tile_rows; ++i) sums[i] = found.slice_memptr(group_of(i));
+    simd::add_outer_products(panel_of(a).view(), panel_of(factors).view(), sums);
+    CHECK(agree(arma::vectorise(found), arma::vectorise(expected)));
+  });
 }
 
 TEST_CASE("vector cell moments equal products of Chebyshev polynomials on every target") {
