@@ -6,9 +6,9 @@ from pathlib import Path
 
 from harness import LINE, SCRATCH, Run, data, header, median, row, run
 
-os.environ |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-MPIRUN = ("mpirun --oversubscribe --mca plm isolated --mca btl self,vader "
-          "--mca oob_tcp_if_include lo")
+os.environ |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+               "OMPI_MCA_oob_tcp_if_include": "lo"}
+MPIRUN = "mpirun --oversubscribe --mca plm_rsh_agent false --mca btl self,vader"
 
 
 def on_ranks(ranks: int, file: str, settings: str = "") -> Run:

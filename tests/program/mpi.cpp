@@ -18,11 +18,12 @@ bool mpi_is_absent() {
   return !std::filesystem::exists(KERNSTOP_PROGRAM_DIR "/kernstop-mpi");
 }
 
-/// Shared memory and loopback only. A run that hangs ends with status 124.
+/// Shared memory, and no need of ssh. Open MPI 4 is held to loopback through the environment, since
+/// version 5 refuses that as a flag. A run that hangs ends with status 124.
 const std::string mpirun =
-    "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 timeout 120 mpirun --oversubscribe "
-    "--bind-to none --mca plm isolated --mca pml ob1 --mca btl self,vader "
-    "--mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1";
+    "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_oob_tcp_if_include=lo "
+    "timeout 120 mpirun --oversubscribe --bind-to none --mca plm_rsh_agent false --mca pml ob1 "
+    "--mca btl self,vader --mca mpi_yield_when_idle 1";
 
 Run on_ranks(int ranks, const std::string& arguments) {
   return shell(fmt::format("{} -n {} kernstop-mpi {}", mpirun, ranks, arguments));
@@ -174,18 +175,23 @@ TEST_CASE("a fault on one MPI rank ends them all, with its message and no result
           doctest::skip(mpi_is_absent())) {
   const ScratchFolder folder;
   const std::string test = "test " + write_shards(folder, 30000) + " --response y --predictors x,z";
-  const std::string healthy = fmt::format("{} -n 2 kernstop-mpi {}", mpirun, test);
+  // Open MPI 5.0's mpirun crashes when it is given a second command, so a shell tells ranks apart.
+  const auto with_last = [](const std::string& healthy, const std::string& last) {
+    const std::string script =
+        fmt::format("[ $OMPI_COMM_WORLD_RANK = 2 ] || exec {}; exec {}", healthy, last);
+    return shell(mpirun + " -n 3 sh -c " + word(script));
+  };
+  const std::string command = "kernstop-mpi " + test;
   SUBCASE("a bad line") {
     folder.write("part-3.csv", read_file(folder.path() / "part-3.csv") + "1,1,north,1,oops,1,1\n");
     check_ends_with(on_ranks(3, test), "part-3.csv, line 3002, column 'y'");
   }
   SUBCASE("a file that one rank cannot see") {
-    check_ends_with(shell(healthy + " : -n 1 kernstop-mpi " + test + " absent.csv"), "absent.csv");
+    check_ends_with(with_last(command, command + " absent.csv"), "absent.csv");
   }
   SUBCASE("a rank that is killed") {
-    const std::string slow = " --kernel laplace --rank 3000";
-    check_ends_with(shell(healthy + slow + " : -n 1 timeout -s KILL 1 kernstop-mpi " + test + slow),
-                    "");
+    const std::string slow = command + " --kernel laplace --rank 3000";
+    check_ends_with(with_last(slow, "timeout -s KILL 1 " + slow), "");
   }
 }
 
