@@ -41,7 +41,8 @@ def predictors() -> None:
 
 def clusters() -> None:
     arguments = f"test {made_up.shuffled_clusters(10 ** 7, 10 ** 6)} {LINE} --predictors x"
-    without, within = (kernstop(f"{arguments} {flag}") for flag in ("", "--cluster id"))
+    without, within = (median(partial(kernstop, f"{arguments} {flag}"), 5)
+                       for flag in ("", "--cluster id"))
     show("n = 10^7 in 10^6 shuffled clusters, without `--cluster`", without)
     show("The same with it", within, f"{within.seconds / without.seconds:.2f} times as long")
 
