@@ -89,7 +89,7 @@ Flags::Flags(Task task, std::span<const OptionInfo> own, const std::vector<std::
 std::string Flags::format(std::initializer_list<std::string_view> forms) const {
   std::string form = text("format").value_or(std::string(*forms.begin()));
   if (std::ranges::count(forms, form) == 0) {
-    refuse("format", fmt::format("one of {}", fmt::join(forms, ", ")));
+    refuse("format", fmt::format("one of {}", fmt::join(forms.begin(), forms.end(), ", ")));
   }
   return form;
 }
