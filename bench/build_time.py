@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from harness import BENCH, SCRATCH, header, row
+from harness import SCRATCH, header, row, unpack
 
 
 def processor_seconds() -> float:
@@ -17,9 +17,7 @@ def processor_seconds() -> float:
 def cold_seconds(commit: str, name: str) -> list[float]:
     """After the demo, and after the rest of the build, which would have had to do the same work."""
     folder = Path(SCRATCH.name, name)
-    folder.mkdir()
-    archive = subprocess.check_output(["git", "archive", commit], cwd=BENCH.parent)
-    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+    unpack(commit, folder)
     start = processor_seconds()
     seconds = []
     for command in ("demo", "build"):

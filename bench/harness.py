@@ -68,6 +68,13 @@ def data(rows: float, dimension: int = 1, design: str = "uniform", amplitude: fl
     return shlex.quote(str(path))
 
 
+def unpack(commit: str, folder: Path) -> None:
+    """Writes the files of a commit into a folder."""
+    folder.mkdir(exist_ok=True)
+    archive = subprocess.check_output(["git", "archive", commit], cwd=BENCH.parent)
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+
+
 def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Callable
 
 import made_up
-from harness import BENCH, LINE, Run, data, header, kernstop, median, row, run
+from harness import BENCH, LINE, Run, data, header, kernstop, median, row, run, unpack
 from ranks import on_ranks
 
 GAUSSIAN = f"{LINE} --kernel gaussian --calibration gaussian"
@@ -75,9 +75,7 @@ def baseline_program() -> Path:
     folder = BENCH.parent / "build" / "baseline"
     program = folder / "build" / "apps" / "kernstop"
     if not program.exists():
-        folder.mkdir(exist_ok=True)
-        archive = subprocess.check_output(["git", "archive", BASELINE], cwd=BENCH.parent)
-        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+        unpack(BASELINE, folder)
         subprocess.run(["./dev", "run", "--version"], cwd=folder, stdout=sys.stderr, check=True)
     return program
 

@@ -16,7 +16,7 @@ namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
 using Kind = Kernel::Kind;
-using Tag = hn::CappedTag<double, 8>;
+using Tag = hn::CappedTag<double, widest_vector>;
 using Vector = hn::Vec<Tag>;
 constexpr Tag tag;
 constexpr std::size_t lanes = hn::MaxLanes(tag);
