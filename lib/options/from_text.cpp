@@ -1,8 +1,11 @@
 #include "options/from_text.hpp"
 
+#include <fast_float/fast_float.h>
+
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <concepts>
 #include <limits>
 
 #include "kernstop/options.hpp"
@@ -13,10 +16,19 @@
 namespace kernstop {
 namespace {
 
+/// Before version 20, libc++ has `from_chars` only for integers.
+auto parse(const char* first, const char* last, double& value) {
+  return fast_float::from_chars(first, last, value);
+}
+
+auto parse(const char* first, const char* last, std::integral auto& value) {
+  return std::from_chars(first, last, value);
+}
+
 template <class T>
 std::optional<T> parse_whole_text(std::string_view text) {
   T value{};
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  const auto [end, error] = parse(text.data(), text.data() + text.size(), value);
   if (error != std::errc() || end != text.data() + text.size()) return std::nullopt;
   return value;
 }

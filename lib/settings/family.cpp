@@ -1,7 +1,8 @@
 #include "kernstop/family.hpp"
 
+#include <fast_float/fast_float.h>
+
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 
 #include "support/require.hpp"
@@ -29,7 +30,8 @@ Family Family::named(std::string_view name, std::string_view link) {
   Family family{.kind = static_cast<Kind>(kind - family_names), .is_quasi = is_quasi};
   if (colon != std::string_view::npos) {
     const char* end = name.data() + name.size();
-    const auto parsed = std::from_chars(name.data() + colon + 1, end, family.parameter.emplace());
+    const auto parsed =
+        fast_float::from_chars(name.data() + colon + 1, end, family.parameter.emplace());
     require<OptionError>(parsed.ec == std::errc() && parsed.ptr == end,
                          "a number must follow the colon in the family '{}'", name);
   }

@@ -5,21 +5,17 @@
 #include <numbers>
 
 #include "model/distribution.hpp"
+#include "support/platform.hpp"
 
 namespace kernstop {
 namespace {
 
 using FamilyKind = Family::Kind;
+using platform::log_gamma;
 
 /// Beyond this the continued fractions are long, and the root of the deviance is as good.
 constexpr double largest_exact_shape = 1e6;
 constexpr int most_fraction_terms = 20000;
-
-/// Unlike std::lgamma, it writes to no global.
-double log_gamma(double x) {
-  int sign = 0;
-  return ::lgamma_r(x, &sign);
-}
 
 double log_complement(double log_chance) {
   return std::log(-std::expm1(std::min(log_chance, -1e-300)));

@@ -4,9 +4,7 @@
 
 #include "support/blas.hpp"
 
-#include <dlfcn.h>
 #include <omp.h>
-#include <sys/mman.h>
 
 #include <algorithm>
 #include <condition_variable>
@@ -19,6 +17,7 @@
 #include "support/allocation.hpp"
 #include "support/parallel.hpp"
 #include "support/per_process.hpp"
+#include "support/platform.hpp"
 #include "support/require.hpp"
 
 namespace kernstop {
@@ -26,7 +25,7 @@ namespace {
 
 template <class Function>
 Function* loaded(const char* name) {
-  return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
+  return reinterpret_cast<Function*>(platform::loaded_symbol(name));
 }
 
 /// The functions are null under any other BLAS.
@@ -43,11 +42,6 @@ struct OpenBlas {
 
 /// A little more than the largest buffer that OpenBLAS maps for a thread.
 constexpr std::size_t blas_buffer_bytes = std::size_t{129} << 20;
-
-bool can_map(std::size_t bytes) {
-  void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
-  return memory != MAP_FAILED && munmap(memory, bytes) == 0;
-}
 
 /// Runs `work` on a new thread, which has an OpenMP team of its own. The calling thread's team may
 /// have been lost in a fork.
@@ -93,7 +87,7 @@ struct BlasAccess::Shared {
     std::vector<void*> held;
     held.reserve(threads);
     for (int i = 0; i < threads; ++i) {
-      if (i >= buffers && !can_map((i == 0 ? 1 : i + 3) * blas_buffer_bytes)) break;
+      if (i >= buffers && !platform::can_map((i == 0 ? 1 : i + 3) * blas_buffer_bytes)) break;
       held.push_back(blas.take_buffer(0));
     }
     for (void* buffer : held) blas.return_buffer(buffer);

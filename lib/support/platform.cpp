@@ -1,5 +1,6 @@
 #include "support/platform.hpp"
 
+#include <dlfcn.h>
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sched.h>
@@ -7,25 +8,25 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdlib>
+#include <cstring>
 #include <fstream>
+#include <mutex>
 #include <numeric>
 #include <optional>
 #include <random>
 #include <sstream>
-#include <string_view>
 #include <thread>
+
+#include "support/per_process.hpp"
+
+#if defined(__linux__) && !defined(KERNSTOP_POSIX_ONLY)
+#define KERNSTOP_LINUX
+#endif
 
 namespace kernstop::platform {
 namespace {
-
-bool on_linux() {
-#ifdef __linux__
-  return std::getenv("KERNSTOP_POSIX_ONLY") == nullptr;
-#else
-  return false;
-#endif
-}
 
 /// The number that a file starts with. A group without a limit has "max" or -1.
 std::optional<std::uint64_t> number_in(const std::string& path) {
@@ -85,6 +86,14 @@ std::vector<std::string> group_folders(const std::string& root, const std::strin
 
 }  // namespace
 
+bool on_linux() {
+#ifdef KERNSTOP_LINUX
+  return std::getenv("KERNSTOP_POSIX_ONLY") == nullptr;
+#else
+  return false;
+#endif
+}
+
 SignalsHeld::SignalsHeld() {
   sigset_t all;
   sigfillset(&all);
@@ -108,7 +117,7 @@ std::string temporary_name(const std::string& folder) {
 }
 
 int open_nameless(const std::string& folder, mode_t mode) {
-#ifdef __linux__
+#ifdef KERNSTOP_LINUX
   // Some file systems refuse this.
   const int nameless = on_linux() ? open(folder.c_str(), O_RDWR | O_TMPFILE | O_CLOEXEC, mode) : -1;
   if (nameless >= 0) return nameless;
@@ -127,20 +136,51 @@ bool give_name(int descriptor, const std::string& path) {
 }
 
 void deepen_pipe([[maybe_unused]] int descriptor) {
-#ifdef __linux__
+#ifdef KERNSTOP_LINUX
   if (on_linux()) fcntl(descriptor, F_SETPIPE_SZ, 1 << 20);
 #endif
 }
 
 void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
-#ifdef __linux__
+#ifdef KERNSTOP_LINUX
   if (on_linux()) madvise(memory, bytes, MADV_HUGEPAGE);
+#endif
+}
+
+bool can_map(std::size_t bytes) {
+  void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
+  return memory != MAP_FAILED && munmap(memory, bytes) == 0;
+}
+
+void* loaded_symbol(const char* name) {
+  return dlsym(RTLD_DEFAULT, name);
+}
+
+std::size_t search(std::string_view text, std::string_view part) {
+#ifdef KERNSTOP_LINUX
+  const void* const found = memmem(text.data(), text.size(), part.data(), part.size());
+  return found != nullptr ? static_cast<const char*>(found) - text.data() : text.npos;
+#else
+  return text.find(part);
+#endif
+}
+
+double log_gamma(double x) {
+#ifdef KERNSTOP_LINUX
+  int sign = 0;
+  return lgamma_r(x, &sign);
+#else
+  struct Sign {
+    std::mutex mutex;
+  };
+  const std::lock_guard lock(per_process<Sign>().mutex);
+  return std::lgamma(x);
 #endif
 }
 
 std::vector<int> own_cores() {
   std::vector<int> cores;
-#ifdef __linux__
+#ifdef KERNSTOP_LINUX
   if (cpu_set_t allowed; on_linux() && sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
     for (int core = 0; core < CPU_SETSIZE; ++core) {
       if (CPU_ISSET(core, &allowed)) cores.push_back(core);
@@ -154,7 +194,7 @@ std::vector<int> own_cores() {
 }
 
 void run_on([[maybe_unused]] const std::vector<int>& cores) {
-#ifdef __linux__
+#ifdef KERNSTOP_LINUX
   if (cores.empty() || !on_linux()) return;
   cpu_set_t allowed;
   CPU_ZERO(&allowed);

@@ -1,7 +1,9 @@
 #pragma once
 
-// Every call that only Linux has. Each falls back on POSIX elsewhere, and also on Linux while the
-// environment has KERNSTOP_POSIX_ONLY, which is how the tests reach the fallbacks.
+// Every call that goes beyond POSIX. Those that only Linux or its C library has fall back on POSIX
+// elsewhere. The tests reach the fallbacks in two ways: the macro KERNSTOP_POSIX_ONLY compiles this
+// as for another system, and a variable of that name in the environment turns off Linux's system
+// calls and files.
 
 #include <sys/types.h>
 
@@ -10,9 +12,13 @@
 #include <cstdint>
 #include <limits>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace kernstop::platform {
+
+/// Whether Linux's own system calls and files are in use.
+bool on_linux();
 
 /// Holds back this thread's signals for the moment in which a temporary file has a name.
 class SignalsHeld {
@@ -44,6 +50,18 @@ void deepen_pipe(int descriptor);
 
 /// Asks for huge pages, where there are any.
 void prefer_huge_pages(void* memory, std::size_t bytes);
+
+/// Whether the address space has room for so many more bytes.
+bool can_map(std::size_t bytes);
+
+/// A function of some library that is already loaded, or null.
+void* loaded_symbol(const char* name);
+
+/// As `text.find(part)`, but on Linux quick even where the first byte is common.
+std::size_t search(std::string_view text, std::string_view part);
+
+/// As std::lgamma, which threads may not share because it writes the sign to a global.
+double log_gamma(double x);
 
 /// The cores on which this thread may run.
 std::vector<int> own_cores();

@@ -41,7 +41,8 @@ struct Twins : Communicator {
 
 }  // namespace
 
-TEST_CASE("the limits of a job bind the steps within it, as under systemd and Slurm") {
+TEST_CASE("the limits of a job bind the steps within it, as under systemd and Slurm" *
+          doctest::skip(!platform::on_linux())) {
   const MadeUpMachine machine(
       "0::/slurm/job_7/step_0\n",
       "30 22 0:26 / /sys/fs/cgroup rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate\n");
@@ -59,18 +60,26 @@ TEST_CASE("the limits of a job bind the steps within it, as under systemd and Sl
 
   machine.write(job + "memory.stat", "anon 1073741824\nfile 3000000000\n");
   CHECK(machine.memory() == 3 * gib);
-
-  SUBCASE("and without Linux's calls there is only the machine's whole memory") {
-    setenv("KERNSTOP_POSIX_ONLY", "1", 1);
-    CHECK(machine.memory() >= platform::mapped_memory() + gib / 4);
-    CHECK(machine.memory() == platform::available_memory());
-    CHECK(std::isinf(machine.cores()));
-    CHECK_FALSE(platform::own_cores().empty());
-    unsetenv("KERNSTOP_POSIX_ONLY");
-  }
 }
 
-TEST_CASE("the first version of control groups is read too, also inside a container") {
+TEST_CASE("without Linux's calls there are no groups, but only the whole machine") {
+  const MadeUpMachine machine("0::/\n", "30 22 0:26 / /sys/fs/cgroup rw - cgroup2 cgroup2 rw\n");
+  machine.write("sys/fs/cgroup/memory.max", "1024\n");
+  machine.write("sys/fs/cgroup/cpu.max", "250000 100000\n");
+  const bool was_on_linux = platform::on_linux();
+  if (was_on_linux) {
+    REQUIRE(machine.memory() == 1024);
+    setenv("KERNSTOP_POSIX_ONLY", "1", 1);
+  }
+  CHECK(machine.memory() >= platform::mapped_memory() + gib / 4);
+  CHECK(machine.memory() == platform::available_memory());
+  CHECK(std::isinf(machine.cores()));
+  CHECK_FALSE(platform::own_cores().empty());
+  if (was_on_linux) unsetenv("KERNSTOP_POSIX_ONLY");
+}
+
+TEST_CASE("the first version of control groups is read too, also inside a container" *
+          doctest::skip(!platform::on_linux())) {
   const MadeUpMachine machine(
       "5:cpuset:/\n4:memory:/docker/abc/inner\n3:cpu,cpuacct:/docker/abc\n0::/\n",
       "31 22 0:27 /docker/abc /sys/fs/cgroup/memory ro - cgroup cgroup rw,memory\n"

@@ -1,5 +1,5 @@
 test('system',
-  executable('system-tests', files('control_groups.cpp', 'loops.cpp'),
+  executable('system-tests', files('control_groups.cpp', 'loops.cpp', 'platform.cpp'),
     dependencies: [test_support, core],
     override_options: ['optimization=0', 'unity=on']))
 

@@ -67,7 +67,8 @@ def threads_for(n_jobs: Any) -> int | None:
     if n_jobs is None or n_jobs == -1:
         return None
     if isinstance(n_jobs, numbers.Integral) and int(n_jobs) < 0:
-        return max(len(os.sched_getaffinity(0)) + 1 + int(n_jobs), 1)
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return max((cores or 1) + 1 + int(n_jobs), 1)
     return whole_number("n_jobs", n_jobs)
 
 

@@ -1,9 +1,9 @@
 #include "table/workbook/sheet_survey.hpp"
 
 #include <algorithm>
-#include <cstring>
 #include <utility>
 
+#include "support/platform.hpp"
 #include "table/table_limits.hpp"
 
 namespace kernstop::table {
@@ -15,12 +15,6 @@ CellRange range_of(std::string_view reference) {
           place_of(reference.substr(reference.find(':') + 1))};
 }
 
-/// Unlike `find`, this is quick where the first byte is common.
-std::size_t search(std::string_view text, std::string_view part) {
-  const void* const found = memmem(text.data(), text.size(), part.data(), part.size());
-  return found != nullptr ? static_cast<const char*>(found) - text.data() : text.npos;
-}
-
 /// Gives the XML of a sheet without what lies inside `sheetData`, which is nearly all of it. A
 /// sheet whose start does not show that tag is given whole.
 class Outline {
@@ -28,7 +22,7 @@ class Outline {
   explicit Outline(Stream sheet) : sheet_(std::move(sheet)) {
     constexpr std::string_view tag_end = "sheetData>";
     const std::string_view head = sheet_.peek(16 * block_bytes);
-    const std::size_t at = search(head, tag_end);
+    const std::size_t at = platform::search(head, tag_end);
     const std::size_t start = at == head.npos ? at : head.rfind('<', at);
     if (start == head.npos || head[start + 1] == '/') return;
     // The name of any element may have a prefix, and then those of the others are the same.
@@ -59,8 +53,9 @@ class Outline {
     const std::string tag = std::exchange(closing_tag_, {});
     while (true) {
       const std::string_view block = sheet_.peek(block_bytes + tag.size());
-      may_have_formulas_ = may_have_formulas_ || search(block, formula_tag_) != block.npos;
-      const std::size_t end = search(block, tag);
+      may_have_formulas_ =
+          may_have_formulas_ || platform::search(block, formula_tag_) != block.npos;
+      const std::size_t end = platform::search(block, tag);
       if (end != block.npos || block.size() <= block_bytes) {
         return sheet_.skip(std::min(end, block.size()));
       }
