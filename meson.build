@@ -14,7 +14,12 @@ boost_headers = dependency('boost', include_type: 'system')
 eigen = dependency('eigen3', include_type: 'system')
 fmt = dependency('fmt', include_type: 'system')
 highway = dependency('libhwy', include_type: 'system')
-openmp = dependency('openmp')
+openmp = dependency('openmp', required: false)
+# Meson turns down a version of OpenMP that is newer than it knows, as 1.0 does with clang 19's.
+if not openmp.found()
+  cpp.check_header('omp.h', args: '-fopenmp', required: true)
+  openmp = declare_dependency(compile_args: '-fopenmp', link_args: '-fopenmp')
+endif
 cpp.has_header('Spectra/SymEigsSolver.h', required: true)
 
 subdir('lib')

@@ -34,6 +34,11 @@ core_arguments = [
   '-DARMA_DONT_USE_OPENMP', '-DARMA_WARN_LEVEL=0', '-DEIGEN_DONT_PARALLELIZE',
   # Blocks of accumulators are arrays of vectors, which need a size known when compiling.
   '-DHWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)']
+# Plain code rounds as on x86-64, whose baseline has no fused multiply-add, so that a seed gives the
+# same rows everywhere. The vector code asks for that instruction by name.
+if host_machine.cpu_family() != 'x86_64'
+  core_arguments += cpp.get_supported_arguments('-ffp-contract=off')
+endif
 table_dependencies = [fmt, openmp, dependency('threads'), dependency('dl'),
   dependency('iconv'), dependency('zlib', include_type: 'system')]
 # Only these units see the headers of their libraries.
