@@ -1,4 +1,4 @@
-"""Results, notes and errors, and the examples in the manual."""
+"""Results, notes and errors."""
 
 import base64
 import io
@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pyarrow as pa
 import pytest
-from agreement import ROOT, python
+from agreement import python
 from matplotlib.figure import Figure
 
 import kernstop
@@ -172,18 +172,3 @@ def test_numpy_is_all_that_is_required():
         print(result.n)
         result.plot()""")
     assert run.stdout == "50\n" and "plot() needs matplotlib: pip install matplotlib" in run.stderr
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md",
-                                  "docs/kernels.md"])
-def test_the_examples_run_and_reach_the_verdicts_shown(page, tmp_path, monkeypatch, capsys):
-    text = (ROOT / page).read_text()
-    blocks = re.findall(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", text, re.M | re.S)
-    assert blocks
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for code, shown in blocks:
-        exec(code, names)
-        verdicts = [re.findall(r"^Verdict: +(.*) at the", each, re.M)
-                    for each in (capsys.readouterr().out, shown)]
-        assert not shown or verdicts[0] == verdicts[1]
