@@ -29,17 +29,17 @@ def test_the_readme_runs_and_links_to_no_file(capsys):
 
 
 def test_a_wheel_declares_each_licence_that_it_bundles_once(tmp_path):
-    packages = ["libfmt9", "libgfortran5", "libgomp1", "liblzma5"]
+    packages = ["libfmt-dev", "libgcc", "libgomp", "libutf8proc"]
     assert declare_licences(tmp_path, packages).returncode == 0
     metadata = message_from_string((tmp_path / "METADATA").read_text())
     [expression] = metadata.get_all("License-Expression")
     assert canonicalize_license_expression(expression) == (
-        "MIT AND GPL-3.0-or-later WITH GCC-exception-3.1 AND LicenseRef-Public-Domain")
+        "MIT AND GPL-3.0-or-later WITH GCC-exception-3.1 AND LGPL-2.1-or-later AND LicenseRef-Unicode")
     assert set(metadata.get_all("License-File")) == {
         "LICENSE", "bundled/GPL-3", *(f"bundled/{package}.txt" for package in packages)}
     assert metadata.get_payload() == "The readme\n"
 
 
 def test_a_library_of_unknown_licence_stops_the_wheel(tmp_path):
-    run = declare_licences(tmp_path, ["libanother1", "libfmt9"])
+    run = declare_licences(tmp_path, ["libanother1", "libfmt-dev"])
     assert run.returncode == 1 and "libanother1" in run.stderr

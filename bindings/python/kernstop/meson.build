@@ -8,7 +8,8 @@ extension = python.extension_module('_core', extension_sources,
   gnu_symbol_visibility: 'inlineshidden',
   subdir: 'kernstop',
   install: get_option('wheel'),
-  install_tag: 'python-runtime')
+  install_tag: 'python-runtime',
+  kwargs: abi_options)
 
 modules = [
   '__init__.py',
