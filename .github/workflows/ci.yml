@@ -1,4 +1,4 @@
-# Tests, lints and packages kernstop in Debian containers. ./dev installs all that they need.
+# Tests, lints and packages kernstop in Debian containers. ./dev installs Debian's packages.
 name: CI
 
 on:
@@ -62,6 +62,12 @@ jobs:
       - uses: actions/checkout@v6
         with:
           persist-credentials: false
+      - name: Install micromamba, which fetches the compiler and the Pythons for the wheels
+        if: matrix.kind == 'python'
+        uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
+          micromamba-binary-path: /usr/local/bin/micromamba
       - name: Build the package
         run: ./dev package ${{ matrix.kind }}
       - uses: actions/upload-artifact@v7

@@ -34,7 +34,8 @@ def test_a_wheel_declares_each_licence_that_it_bundles_once(tmp_path):
     metadata = message_from_string((tmp_path / "METADATA").read_text())
     [expression] = metadata.get_all("License-Expression")
     assert canonicalize_license_expression(expression) == (
-        "MIT AND GPL-3.0-or-later WITH GCC-exception-3.1 AND LGPL-2.1-or-later AND LicenseRef-Unicode")
+        "MIT AND GPL-3.0-or-later WITH GCC-exception-3.1 AND LGPL-2.1-or-later "
+        "AND LicenseRef-Unicode")
     assert set(metadata.get_all("License-File")) == {
         "LICENSE", "bundled/GPL-3", *(f"bundled/{package}.txt" for package in packages)}
     assert metadata.get_payload() == "The readme\n"
