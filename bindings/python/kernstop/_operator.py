@@ -53,8 +53,10 @@ class KernelOperator(LinearOperator):  # type: ignore[misc]
     _transpose = _adjoint
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_core": None}
+        # From SciPy 1.18 the base class keeps a module in _xp.
+        return {name: value for name, value in vars(self).items() if name not in ("_core", "_xp")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         self._core = _core.KernelMatrix.of(self._rows, self._settings)
+        super().__init__(self.dtype, self.shape)
