@@ -52,9 +52,10 @@ def conda_notices(conda: Path, libraries: list[Path]) -> dict[str, str]:
 
 
 def debian_notices(debian: Path) -> dict[str, str]:
-    """Each of these packages is either compiled in or bundled."""
-    return {name: (debian / "usr/share/doc" / name / "copyright").read_text()
-            for name in (debian / "packages.txt").read_text().split()}
+    """Each of these packages is either compiled in or bundled. Those of one source share a text."""
+    names = {(debian / "usr/share/doc" / name / "copyright").read_text(): name
+             for name in (debian / "packages.txt").read_text().split()}
+    return {name: notice for notice, name in names.items()}
 
 
 def nanobind_notices() -> dict[str, str]:
@@ -75,8 +76,9 @@ def main(tools: Path, wheel: Path) -> None:
     folder.mkdir()
     for name, notice in notices.items():
         (folder / f"{name}.txt").write_text(notice)
+    cited = re.findall(rf"{COMMON_LICENCES}/([\w.-]*\w)", "\n".join(notices.values()))
     for licence in COMMON_LICENCES.iterdir():
-        if licence.name in GCC_LICENCES or any(str(licence) in each for each in notices.values()):
+        if licence.name in GCC_LICENCES.union(cited):
             shutil.copy(licence, folder)
 
 
