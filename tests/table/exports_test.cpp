@@ -4,8 +4,8 @@
 #include <sys/stat.h>
 
 #include <fstream>
+#include <future>
 #include <random>
-#include <thread>
 
 #include "reading.hpp"
 #include "support/files.hpp"
@@ -153,7 +153,7 @@ TEST_CASE("a date order that later rows settle needs no option") {
   const ScratchFolder folder;
   const std::string fifo = folder.path() / "pipe";
   REQUIRE(::mkfifo(fifo.c_str(), 0600) == 0);
-  const std::jthread writer([&] { std::ofstream(fifo) << text; });
+  const auto writer = std::async(std::launch::async, [&] { std::ofstream(fifo) << text; });
   const Contents piped = read_files({fifo});
   CHECK(piped.cells.front() == "2678400");
   CHECK(count_rows(piped) == 100'001);

@@ -6,7 +6,7 @@
 
 #include <array>
 #include <fstream>
-#include <thread>
+#include <future>
 
 #include "reading.hpp"
 #include "support/files.hpp"
@@ -58,7 +58,7 @@ TEST_CASE("a pipe gives what a file does") {
   const std::string text = counting_table(50'000);
   const std::string fifo = folder.path() / "pipe";
   REQUIRE(::mkfifo(fifo.c_str(), 0600) == 0);
-  const std::jthread writer([&] { std::ofstream(fifo) << text; });
+  const auto writer = std::async(std::launch::async, [&] { std::ofstream(fifo) << text; });
   CHECK(read_files({fifo}, {.threads = 2}).cells == read_text(text).cells);
 }
 
