@@ -18,7 +18,7 @@ INCLUDE_FOLDERS = [ROOT / name for name in ("include", "lib", "apps", "tests")]
 
 @functools.cache
 def included_by(file: Path) -> set[Path]:
-    names = re.findall(r'^#include ?["<](.+\.[ch]pp)[">]', file.read_text(), re.MULTILINE)
+    names = re.findall(r'^#include ?["<](.+\.(?:[ch]pp|h))[">]', file.read_text(), re.MULTILINE)
     paths = (folder / name for name in names for folder in [file.parent, *INCLUDE_FOLDERS])
     return {path.resolve() for path in paths if path.is_file()}
 
