@@ -19,6 +19,7 @@ constexpr double least_repeated_share = 0.4;
 /// Equal values are no accident if two rows at random match less often than this.
 constexpr double rare_match = 0.1;
 constexpr std::size_t least_shared_values = 10;
+constexpr std::size_t least_shared_steps = 5;
 /// A lag beside a trend does harm from about this correlation with the response.
 constexpr double persistent = 0.7;
 
@@ -38,6 +39,17 @@ double chance_of_match(const arma::vec& sorted) {
   return 2 * pairs / static_cast<double>(sorted.n_elem * (sorted.n_elem - 1));
 }
 
+/// How often `later` steps to the value that `earlier` stepped to, so many rows before. Sorted
+/// columns have long runs that match by accident, but their steps do not.
+std::size_t shared_steps(const arma::vec& later, const arma::vec& earlier, std::size_t distance) {
+  std::size_t count = 0;
+  for (std::size_t i = distance + 1; i < later.n_elem; ++i) {
+    const double value = earlier[i - distance];
+    if (later[i] == value && later[i - 1] != value && earlier[i - distance - 1] != value) ++count;
+  }
+  return count;
+}
+
 /// Whether at least `share` of the values of `later` are those of `earlier` at one distance.
 bool repeats(const arma::vec& later, const arma::vec& earlier, double share) {
   for (std::size_t distance = 1; 2 * distance <= later.n_elem; ++distance) {
@@ -47,7 +59,9 @@ bool repeats(const arma::vec& later, const arma::vec& earlier, double share) {
       return static_cast<double>(equal) / static_cast<double>(count);
     };
     const std::size_t all = later.n_elem - distance;
-    if (matches(std::min(all, probe_rows)) >= 0.75 * share && matches(all) >= share) return true;
+    if (matches(std::min(all, probe_rows)) >= 0.75 * share && matches(all) >= share &&
+        shared_steps(later, earlier, distance) >= least_shared_steps)
+      return true;
   }
   return false;
 }

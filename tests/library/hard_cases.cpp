@@ -102,6 +102,14 @@ TEST_CASE("a lag of the response is noticed, in order or shuffled, rounded or no
       .add("unit", arma::repelem(arma::regspace(1, 60), 3, 1));
   const arma::mat y = arma::vectorise(panel.tail_rows(3));
   CHECK(share_noted(test_columns(table, y, {.formula = "~ lag | unit"}), "lagged_response") == 1);
+
+  // In a sorted table, two columns of 0 and 1 are each other shifted.
+  NamedColumns sorted;
+  sorted.add("late", arma::conv_to<arma::vec>::from(in_order >= 100))
+      .add("unit", arma::conv_to<arma::vec>::from(in_order - 3 * (in_order / 3)));
+  const arma::mat outcome = arma::conv_to<arma::vec>::from(in_order >= 160);
+  CHECK(share_noted(test_columns(sorted, outcome, {.formula = "~ late + factor(unit)"}),
+                    "lagged_response") == 0);
 }
 
 TEST_CASE("a logistic spline always gets an answer, though its tails hold one outcome") {
