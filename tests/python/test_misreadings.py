@@ -78,3 +78,13 @@ def test_clusters_must_hold_the_groups_of_a_mixed_model(frame):
         kernstop.check(fitted, cluster=np.arange(240) // 2)
     assert kernstop.check(fitted).clusters == 40
     assert kernstop.check(fitted, cluster=frame.id.str[1:].astype(int) // 2).clusters == 20
+
+
+def test_both_parts_of_a_zero_inflated_fit_to_arrays_are_searched():
+    random = np.random.default_rng(1)
+    a, b = random.uniform(-2, 2, size=(2, 600))
+    y = random.poisson(np.exp(0.5 + a * a / 3)) * (random.logistic(size=600) > b - 1)
+    fitted = sm.ZeroInflatedPoisson(y, sm.add_constant(a), sm.add_constant(b)).fit(disp=0)
+    found = kernstop.check(fitted).to_dict()
+    assert found["predictors"] == ["x1", "inflate_x1"]
+    assert found["terms"][0]["predictors"] == ["x1"]

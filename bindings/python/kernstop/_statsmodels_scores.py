@@ -134,8 +134,15 @@ def _cox(fitted: Any, response: str) -> Reading:
                                        else {}))
 
 
-def _named_columns(names: list[str], matrix: Array, prefix: str) -> dict[str, Array]:
-    return {str(name).removeprefix(prefix): column for name, column in zip(names, matrix.T)}
+def _zero_columns(model: Any, zero_matrix: Array) -> dict[str, Array]:
+    """Those that the count part lacks. Each part numbers bare arrays from x1, so names can clash."""
+    names = list(map(str, model.exog_names))
+    columns = {}
+    for name, column in zip(names, zero_matrix.T):
+        if not any(np.array_equal(column, other) for other in model.exog.T):
+            plain = name.removeprefix("inflate_")
+            columns[name if plain in names else plain] = column
+    return columns
 
 
 def _slope_along(predict: Callable[[Array], Array], params: Array, start: int,
@@ -162,7 +169,7 @@ def _zero_inflated(fitted: Any, response: str) -> Reading:
                          np.column_stack([model.exog, zero_matrix * ratio[:, None]]),
                          f"the count part's log mean of {response}", eta)
     return Reading([scores], equations=model.score_obs(params),
-                   predictors=_named_columns(model.exog_names, zero_matrix, "inflate_"))
+                   predictors=_zero_columns(model, zero_matrix))
 
 
 def _hurdle(fitted: Any, response: str) -> Reading:
