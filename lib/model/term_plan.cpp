@@ -51,12 +51,14 @@ class TermPlanner {
       columns.insert(columns.end(), variable.columns.begin(), variable.columns.end());
       has_free_sizes_ = has_free_sizes_ || variable.size == 0;
     }
-    std::vector<std::vector<double>> values = sample_distinct(surveyed, columns);
-    for (std::size_t j = 0; j < columns.size(); ++j) {
-      distinct_[columns[j]] = request.knot_stride == 0
-                                  ? std::move(values[j])
-                                  : sample_informative(surveyed, columns[j], request.options.family,
-                                                       request.knot_stride);
+    if (request.knot_stride == 0) {
+      std::vector<std::vector<double>> values = sample_distinct(surveyed, columns);
+      for (std::size_t j = 0; j < columns.size(); ++j) distinct_[columns[j]] = std::move(values[j]);
+      return;
+    }
+    for (const std::size_t column : columns) {
+      distinct_[column] =
+          sample_informative(surveyed, column, request.options.family, request.knot_stride);
     }
   }
 
