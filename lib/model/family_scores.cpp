@@ -78,14 +78,11 @@ void score_coefficients(NullFit& null_fit, const arma::vec& coefficients, const 
   null_fit.function.write_fitted = write_fitted;
   // A spline's fitted chances follow the noise too closely to give its law.
   if (!is_known_to_be_binary(null_fit) || has_smooth_term(layout)) return;
-  null_fit.function.write_skewness = [write_fitted, link = distribution.link()](const RawRows& rows,
-                                                                                double* out) {
-    constexpr double least = 1e-9;
-    write_fitted(rows, 0, out);
-    for (double& each : std::span(out, rows.count)) {
-      const double mean = std::clamp(mean_at(link, each).value, least, 1 - least);
-      each = (1 - 2 * mean) / std::sqrt(mean * (1 - mean));
-    }
+  null_fit.function.write_binary_law = [write_fitted, link = distribution.link()](
+                                           const RawRows& rows, simd::View out) {
+    write_fitted(rows, 0, out[0]);
+    for (double& each : std::span(out[0], rows.count)) each = mean_at(link, each).value;
+    std::fill_n(out[1], rows.count, 1.0);
   };
 }
 

@@ -76,9 +76,9 @@ struct ScoreFunction {
   /// Whether that is known to hold too little of each row's own noise to mislead a test along it.
   bool fitted_is_clear = false;
 
-  /// Given only if the model settles the noise's whole law, with variance w for u: writes the
-  /// skewness of u.
-  std::function<void(const RawRows&, double*)> write_skewness{};
+  /// Given only if each score has two possible values, so that the model settles its whole law.
+  /// Writes two columns: the chance of the greater value, and the variance of u over w.
+  std::function<void(const RawRows&, simd::View)> write_binary_law{};
 
   /// The data's columns in which the design has a slope, which a far value can set by itself.
   std::vector<std::size_t> sloped_columns{};

@@ -1,7 +1,8 @@
 #pragma once
 
-// A 0/1 response's mean settles its whole law. With few rows that serves better than the residuals,
-// which say little of the variance where events are rare.
+// A score with two possible values, as of a 0/1 response or a quantile, has its whole law settled
+// by its mean. With few rows that serves better than the residuals, which say little of the
+// variance where one value is rare.
 
 #include "noise/noise_model.hpp"
 

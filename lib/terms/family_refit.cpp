@@ -58,7 +58,7 @@ double FamilyRefit::deviance(const Predictor& predictor) const {
 Scores FamilyRefit::scores(const Predictor& predictor) const {
   Scores moved = *model_;
   moved.function = widened_;
-  moved.function.write_skewness = nullptr;
+  moved.function.write_binary_law = nullptr;
   moved.function.write_fitted = [predictor](const RawRows& rows, std::size_t, double* eta) {
     predictor.write(rows, eta);
   };

@@ -71,6 +71,48 @@ TEST_CASE("the scores of a Poisson fit give the test of that fit") {
   CHECK(given.log10_p == doctest::Approx(fitted.log10_p).epsilon(1e-3));
 }
 
+TEST_CASE("the scores of a small logistic fit are judged by the model's own law, as that fit is") {
+  constexpr std::size_t n = 150;
+  const arma::vec x = normals(n, 1, 1);
+  const auto y = arma::conv_to<arma::vec>::from(normals(n, 1, 2) < (x + arma::square(x)) / 3 - 1.5);
+  const TestResult fitted = test(
+      x, y,
+      {.null = Null::linear(), .kernel = Kernel::gaussian(), .family = Family::named("binomial")});
+  const auto& coefficients = fitted.null_model.coefficients;
+  const arma::vec chance = 1 / (1 + arma::exp(-coefficients.at(0).estimate.value_or(0) -
+                                              coefficients.at(1).estimate.value_or(0) * x));
+  // Scaled scores are the same model, but no longer show that they come from 0 and 1.
+  const auto log10_p = [&](double scale) {
+    NamedColumns table;
+    table.add("u", scale * (y - chance)).add("w", scale * chance % (1 - chance));
+    table.add("one", arma::ones(n)).add("x", x);
+    return test(table,
+                {.predictors = {"x"}, .adjust = {"one", "x"}, .score = "u", .information = "w"},
+                {.kernel = Kernel::gaussian()})
+        .log10_p;
+  };
+  CHECK(log10_p(1) == within(fitted.log10_p, 1e-3));
+  CHECK(log10_p(0.5) != within(fitted.log10_p, 1e-2));
+}
+
+TEST_CASE("the scores of a high quantile keep the level on few rows, under uneven information") {
+  constexpr std::size_t n = 120;
+  constexpr std::size_t draws = 2000;
+  constexpr double normal_quantile = 1.2815515655;  // At 0.9.
+  double rejections = 0;
+  for (std::uint64_t seed = 0; seed < draws; ++seed) {
+    const arma::mat drawn = normals(n, 2, seed);
+    NamedColumns table;
+    table.add("u", arma::conv_to<arma::vec>::from(drawn.col(1) > normal_quantile) - 0.1);
+    table.add("w", arma::exp(drawn.col(0) / 2)).add("one", arma::ones(n)).add("x", drawn.col(0));
+    const TestResult result =
+        test(table, {.predictors = {"x"}, .adjust = {"one", "x"}, .score = "u", .information = "w"},
+             {.kernel = Kernel::gaussian(), .threads = 1});
+    rejections += result.p_value < 0.05 ? 1 : 0;
+  }
+  check_size(rejections / draws, draws);
+}
+
 TEST_CASE("with a derivative the scores' covariance is that of the oblique projection") {
   InstrumentedLine model(150, 1);
   const Options options{.kernel = Kernel::gaussian()};
