@@ -170,6 +170,25 @@ def multinomial_scores(y: Array, design: Array, eta: Array, classes: Sequence[st
     return parts
 
 
+def _steadied_gap(gap: Array, share_between: float, parameters: int) -> Array:
+    """James and Stein's shrinkage of the gap between two nearby quantiles towards an even one.
+
+    Few rows lie between them, so much of its change is noise, which would make the test timid.
+    """
+    noise = max(parameters - 1, 0) * gap.mean() ** 2 * (1 - share_between) / share_between
+    change = gap - gap.mean()
+    return np.asarray(gap - change * (noise / (change @ change) if change @ change > noise else 1))
+
+
+def _rank_scores(residual: Array, is_on_line: Any, tau: float, design: Array) -> Array:
+    """The rows on the fitted line take up what the others leave of the fit's equations."""
+    score = np.where(is_on_line, 0, tau - (residual < 0))
+    if is_on_line.any() and design.shape[1] > 0:
+        rest = np.linalg.lstsq(design[is_on_line].T, -score @ design, rcond=None)[0]
+        score[is_on_line] = np.clip(rest, tau - 1, tau)
+    return score
+
+
 def quantile_scores(y: Array, line: Array, tau: float, design: Array,
                     line_at: Callable[[float], Any], response: str) -> Scores:
     """`line_at` gives nearby quantiles, whose distance apart tells the density at this one."""
@@ -185,11 +204,12 @@ def quantile_scores(y: Array, line: Array, tau: float, design: Array,
     z = normal.inv_cdf(tau)
     half = (1.96**2 * 1.5 * normal.pdf(z)**2 / (2 * z * z + 1) / len(y)) ** (1 / 3)
     half = min(half, tau / 2, (1 - tau) / 2)
-    gap = np.broadcast_to(line_at(tau + half) - line_at(tau - half), len(y))
+    gap = _steadied_gap(np.broadcast_to(line_at(tau + half) - line_at(tau - half), len(y)),
+                        2 * half, design.shape[1])
     # Nearby quantile lines may touch or cross at the edge of the data.
     density = 2 * half / np.maximum(gap, np.median(np.abs(gap)) / 4 or 1)
     name = "median" if tau == 0.5 else f"{tau:g} quantile"
-    return Scores(np.where(is_on_line, 0, tau - (residual < 0)), design,
+    return Scores(_rank_scores(residual, is_on_line, tau, design), design,
                   f"the {name} of {response}", density, linear_predictor=line)
 
 

@@ -36,8 +36,9 @@ kernstop_scores.rq <- function(fit, ...) {
       again <- suppressWarnings(quantreg::rq.fit(design * weights, y * weights, tau, "fn"))
       linear_part(design, again$coefficients)
     }
-    gap <- line_at(tau + half) - line_at(tau - half)
-    scores <- quantile_scores(y, lines[, k], tau, design, 2 * half / gap, response_text(frame))
+    gap <- steadied_gap(line_at(tau + half) - line_at(tau - half), 2 * half, ncol(design))
+    scores <- quantile_scores(y, lines[, k], tau, design, 2 * half / gap, response_text(frame),
+                              weights)
     with_case_weights(scores, weights, are_counts = FALSE)
   })
   list(parts = parts, frame = frame, fitted = fit$fitted.values, reproduced = lines)
@@ -46,7 +47,24 @@ kernstop_scores.rq <- function(fit, ...) {
 kernstop_scores.rqs <- kernstop_scores.rq
 # nolint end
 
-quantile_scores <- function(y, line, tau, design, density, response) {
+# Few rows lie between two nearby quantiles, so much of the change in their gap is noise, which would
+# make the test timid. This is James and Stein's shrinkage towards an even gap.
+steadied_gap <- function(gap, share_between, parameters) {
+  noise <- (parameters - 1) * mean(gap)^2 * (1 - share_between) / share_between
+  change <- centred(gap)
+  if (sum(change^2) > noise) gap - change * noise / sum(change^2) else gap - change
+}
+
+# The rows on the fitted line take up what the others leave of the fit's equations. These are the
+# regression rank scores.
+rank_scores <- function(score, is_on_line, tau, design) {
+  score[is_on_line] <- 0
+  if (!any(is_on_line) || ncol(design) == 0) return(score)
+  rest <- qr.coef(qr(t(design[is_on_line, , drop = FALSE])), -crossprod(design, score))
+  replace(score, is_on_line, pmin(pmax(replace(rest, is.na(rest), 0), tau - 1), tau))
+}
+
+quantile_scores <- function(y, line, tau, design, density, response, weights = 1) {
   residual <- y - line
   is_on_line <- abs(residual) <= 1e-6 * stats::mad(residual, 0) + 1e-12 * abs(y)
   if (sum(is_on_line) > 2 * ncol(design) + length(y) / 50) {
@@ -58,6 +76,7 @@ quantile_scores <- function(y, line, tau, design, density, response) {
   usual <- stats::median(abs(density))
   density <- ifelse(density > 0, pmin(density, 4 * usual), 4 * usual)
   name <- if (tau == 0.5) "median" else paste(format(tau), "quantile")
-  list(score = ifelse(is_on_line, 0, tau - (residual < 0)), design = design, information = density,
-       linear_predictor = line, quantity = paste("the", name, "of", response))
+  list(score = rank_scores(tau - (residual < 0), is_on_line, tau, design * weights),
+       design = design, information = density, linear_predictor = line,
+       quantity = paste("the", name, "of", response))
 }
