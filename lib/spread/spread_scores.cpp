@@ -42,7 +42,7 @@ SpreadScore choose_score(const Scores& mended, const ResponseLaw& law) {
   const double excess = arma::mean(fourths) / (square * square) - 3;
   // For normal noise the mean absolute value is 0.8 standard deviations.
   const double scale = arma::mean(arma::abs(e)) / 0.8;
-  SpreadScore score{scale * std::clamp(4 / (1 + std::max(excess, 0.0)), 0.5, 3.0), 0, 0, 0};
+  SpreadScore score{scale * std::clamp(4 / (1 + std::max(excess, 0.0)), 0.5, 2.0), 0, 0, 0};
   const auto count = static_cast<double>(e.n_elem);
   for (const double each : e) {
     score.mean_slope += score.slope(each) / count;

@@ -1,6 +1,7 @@
 #include "spread/trends.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "law/combination.hpp"
@@ -15,10 +16,13 @@ using terms::Coordinate;
 /// The slopes count this many times as much as the kernels and the terms, and the bends so many.
 /// Together with the next, they leave the test nearly as strong as Breusch and Pagan's for slopes,
 /// and as White's for bends.
-constexpr double slopes_weight = 8;
-constexpr double bends_weight = 2;
+constexpr double slopes_weight = 25;
+constexpr double bends_weight = 5.7;
 /// The share of the slopes' weight that goes to all of them together.
-constexpr double joint_slopes_share = 0.8;
+constexpr double joint_slopes_share = 0.9;
+/// The share of the bends' weight that goes to products. Squares need less, since the test of the
+/// terms favours them.
+constexpr double products_share = 0.6;
 
 /// A term, by one or a few columns.
 struct Trend {
@@ -29,7 +33,8 @@ struct Trend {
 struct TrendColumns {
   AddedColumns all;
   std::vector<Trend> slopes;
-  std::vector<Trend> bends;
+  std::vector<Trend> squares;
+  std::vector<Trend> products;
   arma::uvec predictor_slopes;
 };
 
@@ -57,7 +62,7 @@ TrendColumns trend_columns(const Scores& model, std::size_t response,
       slope.columns = terms::run_of(first + Coordinate::first_wave,
                                     std::min(levels - 1, Coordinate::most_waves));
     } else if (each->column()) {
-      if (each->knots() > 2) made.bends.push_back({{each}, {first + Coordinate::square}});
+      if (each->knots() > 2) made.squares.push_back({{each}, {first + Coordinate::square}});
       if (numbers.size() < plan::most_crossed_trends) numbers.push_back(slope);
     }
     starts.push_back(
@@ -69,7 +74,7 @@ TrendColumns trend_columns(const Scores& model, std::size_t response,
   std::vector<std::pair<std::size_t, std::size_t>> products;
   for (std::size_t b = 0; b < numbers.size(); ++b) {
     for (std::size_t a = 0; a < b; ++a) {
-      made.bends.push_back(
+      made.products.push_back(
           {{numbers[a].term.first, numbers[b].term.first}, {starts.back() + products.size()}});
       products.emplace_back(numbers[a].columns[0], numbers[b].columns[0]);
     }
@@ -182,7 +187,17 @@ Trends test_trends(const Scores& model, std::size_t response, terms::Coordinates
     slope->families = 1;
     trends.leaders.push_back(std::move(*slope));
   }
-  if (std::optional<terms::Leader> bend = tests.best_of(columns.bends)) {
+  std::optional<terms::Leader> bend = tests.best_of(columns.squares);
+  std::optional<terms::Leader> product = tests.best_of(columns.products);
+  if (bend && product) {
+    const double both = combine_log_p(std::array{bend->log_p, product->log_p},
+                                      {1 - products_share, products_share});
+    if (product->log_p < bend->log_p) bend = std::move(product);
+    bend->log_p = both;
+  } else if (product) {
+    bend = std::move(product);
+  }
+  if (bend) {
     trends.bends_log_p = bend->log_p;
     trends.leaders.push_back(std::move(*bend));
   }
