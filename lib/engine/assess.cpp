@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "descent/filter.hpp"
 #include "engine/verdict.hpp"
@@ -214,24 +213,20 @@ class Assessor {
       tests.leaders =
           tests.search->leaders(tests.laws[result.evidence.component].value_or(Calibrated()).noise);
     }
-    give_verdict(model_, joint_log_p, tests, result);
-    if (additions_.tests_trends && !predictors_.empty()) weigh_trends(tests, result);
+    const double log_p = combine_with_terms(model_, joint_log_p, tests, result);
+    const bool tests_trends = additions_.tests_trends && !predictors_.empty();
+    give_verdict(tests_trends ? combine_with_trends(log_p, tests) : log_p, result);
     return explainer_ ? explainer_->explain(tests, result) : std::vector<terms::NamedTerm>();
   }
 
-  /// Takes the trends into the verdict, and among the leaders from which terms are named.
-  void weigh_trends(Tests& tests, TestResult& result) const {
+  /// The trends also join the leaders, from which terms are named.
+  double combine_with_trends(double log_p, Tests& tests) const {
     const Trends trends = test_trends(model_, tests.response, predictors_, noise_);
-    const double for_parts = std::log(static_cast<double>(result.comparisons));
-    const double others =
-        result.log10_p * std::numbers::ln10 - (result.p_value < 1 ? for_parts : 0);
-    const double log_p = std::min(trends.combined_with(others) + for_parts, 0.0);
-    result.p_value = std::exp(log_p);
-    result.log10_p = log_p / std::numbers::ln10;
     for (const terms::Leader& leader : trends.leaders) {
-      if (leader.log_p < others) tests.strongest_leader = tests.leaders.size();
+      if (leader.log_p < log_p) tests.strongest_leader = tests.leaders.size();
       tests.leaders.push_back(leader);
     }
+    return trends.combined_with(log_p);
   }
 
   const Scores& model_;

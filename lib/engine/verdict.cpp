@@ -12,8 +12,10 @@
 namespace kernstop {
 namespace {
 
-/// The joint kernels count double at this many rows, and at most so many times over.
+/// The joint kernels count double at this many rows or clusters, and at most so many times over.
+/// A cluster's score is a sum, and so nearer to normal than a row's.
 constexpr double rows_for_double_weight = 100;
+constexpr double clusters_for_double_weight = 40;
 constexpr double most_joint_weight = 10;
 /// Most misses lie in one predictor. These weights stand beside the pairs' own weight of 1.
 constexpr double joint_beside_pairs = 0.7;
@@ -32,10 +34,12 @@ void set_p_value(Result& result, double log_p) {
 double joint_weight(const Scores& model, std::size_t response, const TestResult& result) {
   const arma::vec squares = arma::square(residuals_at(model, response, model.data.sample()));
   const double normal_kurtosis = 3;
-  double rows = static_cast<double>(model.n()) * normal_kurtosis *
-                std::pow(arma::mean(squares), 2) / (arma::mean(arma::square(squares)) + 1e-300);
-  if (result.clusters) rows = std::min(rows, independent_units(result));
-  return std::min(1 + std::pow(rows_for_double_weight / rows, 3), most_joint_weight);
+  const double rows = static_cast<double>(model.n()) * normal_kurtosis *
+                      std::pow(arma::mean(squares), 2) /
+                      (arma::mean(arma::square(squares)) + 1e-300);
+  const double scarcity = std::max(rows_for_double_weight / rows,
+                                   clusters_for_double_weight / independent_units(result));
+  return std::min(1 + std::pow(scarcity, 3), most_joint_weight);
 }
 
 }  // namespace
@@ -61,7 +65,8 @@ std::optional<double> judge_kernels(const LogPValues& log_p, TestResult& result)
   return combine_log_p(informative);
 }
 
-void give_verdict(const Scores& model, double joint_log_p, Tests& tests, TestResult& result) {
+double combine_with_terms(const Scores& model, double joint_log_p, Tests& tests,
+                          const TestResult& result) {
   std::vector<double> log_p = {joint_log_p};
   for (const terms::Leader& leader : tests.leaders) {
     if (leader.log_p < std::ranges::min(log_p)) tests.strongest_leader = log_p.size() - 1;
@@ -75,8 +80,11 @@ void give_verdict(const Scores& model, double joint_log_p, Tests& tests, TestRes
     const double added = (weights[0] - 1) * (singles_beside_pairs + 1) / 2;
     weights = {joint_beside_pairs + added, singles_beside_pairs};
   }
-  const double for_parts = std::log(static_cast<double>(result.comparisons));
-  set_p_value(result, std::min(combine_log_p(log_p, weights) + for_parts, 0.0));
+  return combine_log_p(log_p, weights);
+}
+
+void give_verdict(double log_p, TestResult& result) {
+  set_p_value(result, std::min(log_p + std::log(static_cast<double>(result.comparisons)), 0.0));
 }
 
 }  // namespace kernstop

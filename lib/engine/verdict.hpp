@@ -13,7 +13,11 @@ using LogPValues = std::vector<std::optional<double>>;
 /// kernels' combined p-value, unless none of them has one.
 std::optional<double> judge_kernels(const LogPValues& log_p, TestResult& result);
 
-/// Sets the result's p-value, from that and the leaders in `tests`, and marks the strongest leader.
-void give_verdict(const Scores& model, double joint_log_p, Tests& tests, TestResult& result);
+/// Combines that with the leaders in `tests`, and marks the strongest leader.
+double combine_with_terms(const Scores& model, double joint_log_p, Tests& tests,
+                          const TestResult& result);
+
+/// Sets the result's p-value, which allows for the model's other parts.
+void give_verdict(double log_p, TestResult& result);
 
 }  // namespace kernstop
