@@ -122,10 +122,14 @@ Kernel Kernel::named(std::string_view name, std::optional<double> bandwidth) {
     if (bandwidth) require_bandwidth(Kind::polynomial, *bandwidth);
     return polynomial({degree});
   }
+  require<OptionError>(name != "rbf" && name != "laplacian",
+                       "there is no kernel '{}'; scikit-learn's kernel of that name is {} here",
+                       name, name == "rbf" ? "gaussian" : "manhattan");
   const auto* const found = std::ranges::find(names, name);
   require<OptionError>(found != std::end(names) && name != "custom" && name != "precomputed",
-                       "there is no kernel '{}'; choose adaptive, gaussian, laplace, matern32, "
-                       "matern52, sobolev1, sobolev2 or additive",
+                       "there is no kernel '{}'; choose gaussian, laplace, matern32, matern52, "
+                       "sobolev1, sobolev2 or additive. A test also takes adaptive, and an "
+                       "embedding manhattan, linear, cosine or poly:K",
                        name);
   return {static_cast<Kind>(found - names), bandwidth};
 }

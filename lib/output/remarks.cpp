@@ -34,7 +34,15 @@ std::vector<Remark> remarks_on(const TestResult& result, const Presentation& how
 
 std::string closing_text(std::span<const Remark> remarks, const Presentation& how) {
   std::string text;
-  if (!how.unused.empty()) text = "\nColumns left out: " + list_names(how.unused) + "\n";
+  if (!how.unused.empty()) {
+    text = "\nColumns left out: " + list_names(how.unused) + "\n";
+    if (how.variables.predicted && !how.variables.formula) {
+      text += respell(
+          "A miss along those was not sought. List them in Variables::predictors to "
+          "search them too.\n",
+          how.spelling);
+    }
+  }
   for (const Remark& remark : remarks) {
     if (how.lists_notes && !remark.is_beside_verdict) {
       text += "\nNote: " + printable(remark.text) + ".\n";

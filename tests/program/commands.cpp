@@ -112,6 +112,15 @@ TEST_CASE("patterns pick responses, text columns are factors, and unused columns
   CHECK(program(test + "--response batch").status != 0);
 }
 
+TEST_CASE("an audit says how to search the factors that it left out, and that finds their miss") {
+  const std::string audit = "test " + word(source_path("docs/examples/flights.csv")) +
+                            " --response delay --predicted forecast";
+  CHECK(mentions(program(audit).out, "List them in --predictors"));
+  const Run whole = program(audit + " --predictors airline,airport,hour,distance");
+  CHECK(mentions(whole.out, "airline = B"));
+  CHECK_FALSE(mentions(whole.out, "left out"));
+}
+
 TEST_CASE("a pattern passes over named columns and text responses, and takes brackets literally") {
   const ScratchFolder folder;
   const std::string test =

@@ -66,6 +66,14 @@ TEST_CASE("embed gives each row read a line, as CSV or .npy, and its saved map g
   }
 }
 
+TEST_CASE("a kernel's name in scikit-learn is refused with its name here, which works") {
+  const std::string embed = "embed " + word(source_path("docs/examples/houses.csv")) + " --kernel ";
+  for (const auto& [theirs, ours] : {std::pair("rbf", "gaussian"), {"laplacian", "manhattan"}}) {
+    CHECK(mentions(program(embed + theirs).err, std::string("is ") + ours + " here"));
+    CHECK(program(embed + ours).status == 0);
+  }
+}
+
 TEST_CASE("a map of the first format gives the scores that it always did") {
   const Run run = program("embed " + word(source_path("tests/models/map-rows.csv")) + " --map " +
                           word(source_path("tests/models/v1.map")));
