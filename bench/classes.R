@@ -154,7 +154,8 @@ cells <- list(
   cell("`rq`, 0.9 quantile", 2.2, with_y(eta + rnorm(n)), function(f, d) quantreg::rq(f, 0.9, d),
        wald_by(function(fit) coef(summary(fit, se = "nid")))),
   cell("`rq`, 0.9 quantile, uneven noise", 2.2, with_y(eta + (0.5 + b / 2) * rnorm(n)),
-       function(f, d) quantreg::rq(f, 0.9, d), wald_by(function(fit) coef(summary(fit, se = "nid")))),
+       function(f, d) quantreg::rq(f, 0.9, d),
+       wald_by(function(fit) coef(summary(fit, se = "nid")))),
   cell("`svyglm`", 1.2, with_y(eta + effect / 2 + rnorm(n), 60, 5), function(f, d) {
     survey::svyglm(f, survey::svydesign(~id, weights = runif(60, 1, 4)[d$id], data = d))
   }, wald),

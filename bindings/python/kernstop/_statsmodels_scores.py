@@ -135,7 +135,7 @@ def _cox(fitted: Any, response: str) -> Reading:
 
 
 def _zero_columns(model: Any, zero_matrix: Array) -> dict[str, Array]:
-    """Those that the count part lacks. Each part numbers bare arrays from x1, so names can clash."""
+    """Those that the count part lacks. Each part names bare arrays from x1, so names can clash."""
     names = list(map(str, model.exog_names))
     columns = {}
     for name, column in zip(names, zero_matrix.T):

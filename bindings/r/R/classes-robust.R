@@ -47,8 +47,8 @@ kernstop_scores.rq <- function(fit, ...) {
 kernstop_scores.rqs <- kernstop_scores.rq
 # nolint end
 
-# Few rows lie between two nearby quantiles, so much of the change in their gap is noise, which would
-# make the test timid. This is James and Stein's shrinkage towards an even gap.
+# Few rows lie between two nearby quantiles, so much of the change in their gap is noise, which
+# would make the test timid. This is James and Stein's shrinkage towards an even gap.
 steadied_gap <- function(gap, share_between, parameters) {
   noise <- (parameters - 1) * mean(gap)^2 * (1 - share_between) / share_between
   change <- centred(gap)
